@@ -1,0 +1,129 @@
+//! Numbers in fixed columns, as Fortran reads them and as ATP writes them.
+
+use nom::branch::alt;
+use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::combinator::{all_consuming, opt, recognize};
+use nom::sequence::preceded;
+use nom::{IResult, Parser};
+
+/// Reads a Fortran real: blanks are skipped, a blank field is 0, and the exponent may be written
+/// `E-6`, `D-6` or just `-6`. A number without a point has `implied_decimals` of them.
+pub fn parse(field: &[u8], implied_decimals: i32) -> Option<f64> {
+    let packed: String = field.iter().filter(|b| !b.is_ascii_whitespace()).map(|&b| char::from(b)).collect();
+    if packed.is_empty() {
+        return Some(0.0);
+    }
+    let (_, (mantissa, exponent)) = real(&packed).ok()?;
+    let mut exponent = exponent.map_or(Some(0), |text| text.parse::<i32>().ok())?;
+    if !mantissa.contains('.') {
+        exponent = exponent.checked_sub(implied_decimals)?;
+    }
+    format!("{mantissa}e{exponent}").parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+fn real(text: &str) -> IResult<&str, (&str, Option<&str>)> {
+    let mantissa = recognize((opt(one_of("+-")), digit0, opt((char('.'), digit0))));
+    let lettered = preceded(one_of("EeDd"), recognize((opt(one_of("+-")), digit1)));
+    let bare = recognize((one_of("+-"), digit1));
+    all_consuming((mantissa, opt(alt((lettered, bare))))).parse(text)
+}
+
+/// `value` right-justified in `width` columns, with a point and as many digits as fit.
+/// `None` if not even one digit fits, or the value is not finite.
+pub fn format(value: f64, width: usize) -> Option<String> {
+    if !value.is_finite() {
+        return None;
+    }
+    let sign = if value < 0.0 { "-" } else { "" };
+    let room = width.checked_sub(sign.len())?;
+    // The shortest digits that read back exactly come first, so that 0.1 is not padded with noise.
+    let exact = format!("{:e}", value.abs());
+    let exact_digits = exact.bytes().take_while(|&b| b != b'e').filter(u8::is_ascii_digit).count();
+    let text = (1..=exact_digits.min(room.saturating_sub(1))).rev().find_map(|digits| {
+        if digits == exact_digits {
+            lay_out(&exact, room)
+        } else {
+            lay_out(&format!("{:.*e}", digits - 1, value.abs()), room)
+        }
+    })?;
+    Some(format!("{:>width$}", format!("{sign}{text}")))
+}
+
+/// Rewrites Rust's `d.ddde±x` in the most readable Fortran form that fits `room` columns.
+fn lay_out(scientific: &str, room: usize) -> Option<String> {
+    let (mantissa, exponent) = scientific.split_once('e')?;
+    let digits = mantissa.replace('.', "");
+    let digits = digits.trim_end_matches('0');
+    if digits.is_empty() {
+        return ["0.0", "0."].into_iter().find(|zero| zero.len() <= room).map(str::to_owned);
+    }
+    let count = digits.len() as i32;
+    // The value is 0.digits × 10^point.
+    let point = exponent.parse::<i32>().ok()? + 1;
+    let pointed = |at: i32| format!("{}.{}", &digits[..at as usize], &digits[at as usize..]);
+    let plain_width = (count.max(point) - point.min(0) + 1) as usize;
+    if plain_width <= room && point > -3 && point <= count + 6 {
+        return Some(match point {
+            ..=0 => format!(".{}{digits}", "0".repeat(-point as usize)),
+            _ if point >= count => format!("{digits}{}.", "0".repeat((point - count) as usize)),
+            _ => pointed(point),
+        });
+    }
+    // Moving the point can shorten the exponent by a column.
+    let scaled = [1, 0, count].into_iter().map(|at| format!("{}E{}", pointed(at), point - at));
+    scaled.into_iter().find(|text| text.len() <= room)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn reads_the_forms_found_in_decks() {
+        for (text, value) in
+            [("      ", 0.0), ("10.0-6", 1e-5), ("1.D-8", 1e-8), ("- 0.75", -0.75), ("1.00000000+304", 1e304)]
+        {
+            assert_eq!(parse(text.as_bytes(), 0), Some(value), "{text}");
+        }
+        assert_eq!(parse(b"   100", 2), Some(1.0));
+        assert_eq!(parse(b"  100.", 2), Some(100.0));
+        for text in ["1.2.3", "E5", ".", "-", "1E", "ABC", "1.E999", "inf"] {
+            assert_eq!(parse(text.as_bytes(), 0), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn writes_the_most_digits_that_fit() {
+        for (value, width, text) in [
+            (28.8, 10, "      28.8"),
+            (2.6e-6, 10, "    2.6E-6"),
+            (0.0, 6, "   0.0"),
+            (15.0, 6, "   15."),
+            (0.123456789, 6, ".12346"),
+            (-65831.64, 6, "-6.6E4"),
+            (99999.7, 6, "  1.E5"),
+            (1.234e-10, 6, ".12E-9"),
+            (1.234e10, 6, "123.E8"),
+            (0.00123456, 6, ".00123"),
+        ] {
+            assert_eq!(format(value, width).as_deref(), Some(text));
+        }
+        assert_eq!(format(-1.5e-12, 6), None);
+        assert_eq!(format(f64::NAN, 16), None);
+    }
+
+    proptest! {
+        #![proptest_config(crate::atp::seeded(2000))]
+        #[test]
+        fn survives_a_write_and_a_read(mantissa in -10.0..10.0f64, exponent in -30..30, width in 8..26usize) {
+            let value = mantissa * 10f64.powi(exponent);
+            let text = format(value, width).unwrap();
+            prop_assert!(text.len() == width && text.contains('.') && !text.ends_with(' '));
+            // Sign, point and a four-column exponent leave width - 6 digits.
+            let allowed = 5.0 * 10f64.powi(6 - width as i32) * value.abs();
+            prop_assert!((parse(text.as_bytes(), 2).unwrap() - value).abs() <= allowed);
+        }
+    }
+}

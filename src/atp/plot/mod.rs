@@ -1,0 +1,1 @@
+//! Plot files (`.pl4`).

@@ -1,0 +1,1 @@
+//! A pool of ATP processes as an engine.

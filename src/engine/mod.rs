@@ -1,0 +1,80 @@
+//! One interface to both solvers: cases go in, and an outcome or a named failure comes out for each.
+
+pub mod builtin;
+pub mod external;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::Result;
+use crate::atp::channel::Channel;
+use crate::atp::deck::Template;
+
+/// What to read from each solved case.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Probe {
+    /// The channel's largest magnitude.
+    Peak(Channel),
+    /// The channel's value at the last step.
+    Last(Channel),
+    /// The time at which the switch between two nodes, named in either order, first closes.
+    Closing { from: String, to: String },
+    /// The first number after the last occurrence of this text in what MODELS writes.
+    Written(String),
+}
+
+/// A deck with open inputs, and what to read from it. Cases of one model differ only in numbers.
+#[derive(Debug)]
+pub struct Model {
+    pub template: Template,
+    pub probes: Vec<Probe>,
+}
+
+/// One solver run.
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub model: Arc<Model>,
+    /// A value for each of the template's inputs.
+    pub values: Vec<f64>,
+    /// Names the folder in which a failed job's files are kept.
+    pub label: String,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outcome {
+    /// One for each probe. Only a [`Probe::Closing`] has none, when its switch stayed open.
+    pub readings: Vec<Option<f64>>,
+    /// The time steps that this job took.
+    pub steps: u64,
+}
+
+/// Why one job has no outcome. It never stands for "no flashover".
+#[derive(Debug, Clone, PartialEq)]
+pub struct Failure {
+    pub cause: String,
+    /// Where the deck and listing were kept.
+    pub kept: Option<PathBuf>,
+}
+
+impl Failure {
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self { cause: cause.into(), kept: None }
+    }
+}
+
+/// Takes each job's index and result as it finishes, in any order. An error stops the engine.
+pub type Sink<'a> = dyn FnMut(usize, Result<Outcome, Failure>) -> Result<()> + 'a;
+
+pub trait Engine {
+    /// `builtin` or `atp`.
+    fn name(&self) -> &'static str;
+
+    /// Refuses a model that this engine cannot run, given one case's values, and returns notices.
+    fn check(&self, model: &Arc<Model>, values: &[f64]) -> Result<Vec<String>>;
+
+    /// Runs the jobs in parallel, calling `sink` on this thread.
+    fn run(&self, jobs: &[Job], sink: &mut Sink<'_>) -> Result<()>;
+
+    /// Runs one job and leaves `case.atp`, `case.lis` and `case.pl4` in `folder`.
+    fn run_into(&self, job: &Job, folder: &Path) -> Result<Result<Outcome, Failure>>;
+}

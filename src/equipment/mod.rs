@@ -1,0 +1,1 @@
+//! Equipment as ATP cards.

@@ -1,0 +1,1 @@
+//! Lightning statistics, waveforms and incidence.

@@ -1,0 +1,5 @@
+//! The `keraunos` command.
+
+fn main() -> std::process::ExitCode {
+    keraunos::command_line()
+}
