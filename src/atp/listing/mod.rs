@@ -1,1 +1,5 @@
-//! Listings (`.lis`).
+//! ATP's printed output, the `.lis` file.
+
+mod write;
+
+pub use write::Writer;
