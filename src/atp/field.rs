@@ -1,7 +1,7 @@
 //! Numbers in fixed columns, as Fortran reads them and as ATP writes them.
 
 use nom::branch::alt;
-use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{all_consuming, opt, recognize};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
@@ -22,7 +22,8 @@ pub fn parse(field: &[u8], implied_decimals: i32) -> Option<f64> {
 }
 
 fn real(text: &str) -> IResult<&str, (&str, Option<&str>)> {
-    let mantissa = recognize((opt(one_of("+-")), digit0, opt((char('.'), digit0))));
+    // Not `digit0`: at the end of the input, `recognize` loses what that has matched.
+    let mantissa = recognize((opt(one_of("+-")), opt(digit1), opt((char('.'), opt(digit1)))));
     let lettered = preceded(one_of("EeDd"), recognize((opt(one_of("+-")), digit1)));
     let bare = recognize((one_of("+-"), digit1));
     all_consuming((mantissa, opt(alt((lettered, bare))))).parse(text)

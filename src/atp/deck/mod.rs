@@ -1,5 +1,26 @@
-//! The deck language: cards, includes and `$PARAMETER`.
+//! The deck language: cards, includes, sorting and `$PARAMETER`.
+//!
+//! Files become [`line::Line`]s with includes expanded, and each data case becomes a [`Template`].
+//! A template gives ATP a deck's text for one stroke, and the built-in solver its [`Sections`].
 
+mod card;
+mod cases;
+pub mod formula;
+mod include;
+pub mod layout;
+mod line;
+mod module;
+mod parameters;
+mod sections;
+mod sort;
+mod survey;
 mod template;
+#[cfg(test)]
+mod tests;
 
-pub use template::{Binding, LineEnd, Options, Template};
+pub use card::{Card, Fields, Units, Value};
+pub use cases::Deck;
+pub use include::Options;
+pub use sections::Sections;
+pub use survey::{Binding, Survey};
+pub use template::{LineEnd, Numbers, Template};

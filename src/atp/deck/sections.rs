@@ -1,0 +1,142 @@
+//! One stroke's cards, by class.
+
+use super::card::{Card, Units};
+use super::layout;
+use super::line::starts;
+use crate::Result;
+use crate::atp::field;
+
+/// `$` cards that change only what ATP prints or punches.
+const PRINTING_CARDS: [&str; 9] =
+    ["$LISTOFF", "$LISTON", "$WIDTH", "$COMMENT", "$ERASE", "$MONITOR", "$DEBUG", "$NEW EPSILN", "$LINE"];
+
+#[derive(Debug, Default)]
+pub struct Sections {
+    /// The request cards before the miscellaneous cards.
+    pub requests: Vec<Card>,
+    /// The two miscellaneous cards, and those that they announce.
+    pub miscellaneous: Vec<Card>,
+    pub tacs: Vec<Card>,
+    pub models: Vec<Card>,
+    pub branches: Vec<Card>,
+    pub switches: Vec<Card>,
+    pub sources: Vec<Card>,
+    /// Initial conditions, then output requests.
+    pub outputs: Vec<Card>,
+    /// Tabulated source values and plot cards.
+    pub rest: Vec<Card>,
+}
+
+impl Sections {
+    /// Takes the live cards in reading order.
+    pub(super) fn split(cards: Vec<Card>) -> Result<Self> {
+        let cards = apply_dollar_cards(cards)?;
+        // An empty line is a BLANK card, but also a row of zeros. A deck that spells out its BLANK
+        // cards means the second.
+        let spelled = cards.iter().filter(|card| card.starts("BLANK")).count() >= 3;
+        let mut cards = cards.into_iter().peekable();
+        let mut sections = Self::default();
+        let is_request = |card: &Card| {
+            card.data.trim_ascii_start().first().is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'$')
+        };
+        while let Some(card) = cards.next_if(is_request) {
+            // The table sizes on the following cards mean nothing outside ATP.
+            if card.starts("ABSOLUTE TACS DIMENSIONS") || card.starts("RELATIVE TACS DIMENSIONS") {
+                cards.next();
+            } else if !card.starts("BEGIN NEW DATA CASE") {
+                sections.requests.push(card);
+            }
+        }
+        sections.miscellaneous.extend(cards.by_ref().take(2));
+        if let Some(card) = sections.miscellaneous.get(1) {
+            let fields = card.fields(layout::COUNTS)?;
+            let announced = usize::from(fields.integer("IPUN")? == -1) + usize::from(fields.integer("NENERG")? != 0);
+            sections.miscellaneous.extend(cards.by_ref().take(announced));
+        }
+        let ends_class = |card: &Card| starts(&card.data, "BLANK") || !spelled && card.is_empty();
+        loop {
+            if cards.peek().is_some_and(|card| card.starts("TACS ")) {
+                sections.tacs.extend(cards.by_ref().take_while(|card| !ends_class(card)));
+            } else if cards.peek().is_some_and(|card| card.starts("MODELS")) {
+                let mut ended = false;
+                while let Some(card) = cards.next_if(|card| !ended && !starts(&card.data, "BLANK")) {
+                    ended = card.starts("ENDMODELS");
+                    sections.models.push(card);
+                }
+                cards.next_if(|card| card.starts("BLANK") && card.text().contains("MODELS"));
+            } else if cards.next_if(|card| card.text() == "BLANK TACS" || card.text() == "BLANK MODELS").is_none() {
+                break;
+            }
+        }
+        for class in [&mut sections.branches, &mut sections.switches, &mut sections.sources] {
+            class.extend(cards.by_ref().take_while(|card| !ends_class(card)));
+        }
+        // A request for all node voltages ends the outputs without a BLANK card.
+        while let Some(card) = cards.next().filter(|card| !ends_class(card)) {
+            let is_last = card.text().trim() == "1";
+            sections.outputs.push(card);
+            if is_last {
+                cards.next_if(|card| card.starts("BLANK") && card.text().contains("OUTPUT"));
+                break;
+            }
+        }
+        sections.rest.extend(cards.filter(|card| !starts(&card.data, "BLANK")));
+        Ok(sections)
+    }
+
+    pub fn cards(&self) -> impl Iterator<Item = &Card> {
+        let Self { requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest } = self;
+        [requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest].into_iter().flatten()
+    }
+
+    /// After reading: the slots whose text the readers relied on, so that another text needs a new reading.
+    pub fn pinned_slots(&self) -> Vec<usize> {
+        let openings = self.cards().flat_map(|card| &card.openings);
+        openings.filter(|opening| opening.pinned.get() || !opening.followed.get()).map(|opening| opening.slot).collect()
+    }
+
+    /// After reading: what the readers had to say.
+    pub fn notices(&self) -> Vec<String> {
+        self.cards().flat_map(|card| card.notices.borrow().clone()).collect()
+    }
+}
+
+/// Carries out the `$` cards that change how later cards are read. Unknown ones stay, to be refused.
+fn apply_dollar_cards(cards: Vec<Card>) -> Result<Vec<Card>> {
+    let (mut wide, mut units) = (false, Units { xopt: -1.0, copt: -1.0 });
+    let (mut in_plot_comments, mut in_models) = (false, false);
+    let mut kept = Vec::with_capacity(cards.len());
+    for mut card in cards {
+        let numbers = |keyword: &str| {
+            let rest = card.line.after(keyword);
+            let items = rest.split(|&byte| byte == b',' || byte == b' ').filter(|item| !item.is_empty());
+            items.map(|item| field::parse(item, 0)).collect::<Option<Vec<f64>>>().unwrap_or_default()
+        };
+        if in_plot_comments || card.starts("$BEGIN PL4 COMMENTS") {
+            in_plot_comments = !card.starts("$END PL4 COMMENTS");
+        } else if card.starts("$VINTAGE") {
+            wide = match numbers("$VINTAGE")[..] {
+                [0.0] | [-1.0] => false,
+                [1.0] => true,
+                // The reader of the branches refuses any other.
+                _ => {
+                    kept.push(card);
+                    continue;
+                }
+            };
+        } else if card.starts("$UNITS") {
+            let [xopt, copt] = numbers("$UNITS")[..] else {
+                return Err(card.error(7, "$UNITS needs two numbers, XOPT and COPT"));
+            };
+            units = Units { xopt, copt };
+        } else if !PRINTING_CARDS.iter().any(|word| card.starts(word)) {
+            in_models = (in_models || card.starts("MODELS")) && !card.starts("ENDMODELS");
+            // A line that holds only a comment in braces is no BLANK card. In MODELS, braces are syntax.
+            if !card.is_empty() || card.raw().trim_ascii().is_empty() || in_models {
+                (card.wide, card.units) = (wide, units);
+                kept.push(card);
+            }
+        }
+    }
+    Ok(kept)
+}
