@@ -143,7 +143,8 @@ impl Card {
 
     /// Refuses what ATP can do and the built-in solver cannot.
     pub fn unsupported(&self, column: usize, what: impl std::fmt::Display) -> Error {
-        self.error(column, format!("the built-in solver does not support {what}")).help("run this deck on ATP")
+        self.error(column, format!("the built-in solver does not support {what}"))
+            .help("run this deck on ATP")
     }
 
     pub fn notice(&self, text: impl std::fmt::Display) {
@@ -162,7 +163,8 @@ impl Card {
     /// The number `written` in `columns` (from 0), which follows its slot if one fills them.
     pub fn value_in(&self, columns: Range<usize>, written: f64) -> Value {
         let text = &self.line.text;
-        let is_blank = |from: usize, to: usize| (from..to).all(|at| text.get(at).is_none_or(|&byte| byte == b' '));
+        let is_blank =
+            |from: usize, to: usize| (from..to).all(|at| text.get(at).is_none_or(|&byte| byte == b' '));
         let mut overlapping = self.overlapping(columns.clone());
         let slot = match (overlapping.next(), overlapping.next()) {
             // Its padding may reach past the columns of a free-format number, but nothing else may.
@@ -205,7 +207,8 @@ impl Card {
         }
         let commas = (0..=self.data.len()).filter(|&at| self.data.get(at).is_none_or(|&byte| byte == b','));
         let mut start = 0;
-        let mut items: Vec<Range<usize>> = commas.map(|end| std::mem::replace(&mut start, end + 1)..end).collect();
+        let mut items: Vec<Range<usize>> =
+            commas.map(|end| std::mem::replace(&mut start, end + 1)..end).collect();
         let mut spare = items.split_off(layout.len().min(items.len()));
         spare.retain(|item| !self.bytes(item.clone()).trim_ascii().is_empty());
         // Unused fields may come between a card's numbers and its output code.
@@ -242,7 +245,10 @@ impl Key for usize {
 
 impl Key for &str {
     fn position(self, layout: &[Field]) -> usize {
-        layout.iter().position(|field| field.name == self).expect("the layout has the field that its reader asks for")
+        layout
+            .iter()
+            .position(|field| field.name == self)
+            .expect("the layout has the field that its reader asks for")
     }
 }
 
@@ -286,10 +292,14 @@ impl Fields<'_> {
         let bytes = self.card.bytes(self.columns(key));
         let decimals = if self.is_free_format() || bytes.contains(&b'.') { 0 } else { implied_decimals };
         let Some(value) = field::parse(bytes, decimals) else {
-            return Err(self.error(key, format!("the {name} field holds \"{}\", which is not a number", self.word(key))));
+            return Err(self.error(
+                key,
+                format!("the {name} field holds \"{}\", which is not a number", self.word(key)),
+            ));
         };
         if decimals != 0 && value != 0.0 {
-            self.card.notice(format!("\"{}\" has no point, so the {name} field reads as {value}", self.word(key)));
+            self.card
+                .notice(format!("\"{}\" has no point, so the {name} field reads as {value}", self.word(key)));
         }
         Ok(value)
     }
@@ -310,7 +320,10 @@ impl Fields<'_> {
             Ok(value) if value.fract() == 0.0 && value.abs() < 1e9 => Ok(value as i64),
             _ => {
                 let name = self.layout[key.position(self.layout)].name;
-                Err(self.error(key, format!("the {name} field holds \"{}\", which is not an integer", self.word(key))))
+                Err(self.error(
+                    key,
+                    format!("the {name} field holds \"{}\", which is not an integer", self.word(key)),
+                ))
             }
         }
     }

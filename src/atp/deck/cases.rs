@@ -44,7 +44,8 @@ impl Deck {
     pub(super) fn into_template(mut self) -> Result<Template> {
         let count = self.cases.len();
         let Some((mut template, passes)) = self.cases.pop().filter(|_| count == 1) else {
-            return Err(Error::input(format!("a study needs a deck with one data case, not {count}")).in_file(&self.path));
+            return Err(Error::input(format!("a study needs a deck with one data case, not {count}"))
+                .in_file(&self.path));
         };
         if passes.is_some_and(|passes| passes > 1) {
             let text = "the pocket-calculator loop is left out: each stroke is one pass, with KNT = 1";
@@ -67,10 +68,13 @@ fn split(lines: Vec<Line>, notices: &mut Vec<String>) -> Vec<Vec<Line>> {
                 cases.push(std::mem::take(&mut case));
             }
         } else if !has_cards && (line.is_blank_card() || is_empty && !cases.is_empty()) {
-            if let Some(more) = lines.find(|line| line.starts("BEGIN NEW DATA CASE")).filter(|_| {
-                lines.find(|line| !line.inert).is_some_and(|line| !line.is_blank_card())
-            }) {
-                notices.push(more.notice("this case comes after the BLANK card that ends the file, and is not read"));
+            if let Some(more) = lines
+                .find(|line| line.starts("BEGIN NEW DATA CASE"))
+                .filter(|_| lines.find(|line| !line.inert).is_some_and(|line| !line.is_blank_card()))
+            {
+                notices.push(
+                    more.notice("this case comes after the BLANK card that ends the file, and is not read"),
+                );
             }
             break;
         } else if is_empty && !has_cards {
@@ -128,7 +132,9 @@ fn unroll(lines: Vec<Line>) -> Result<Vec<Line>> {
         if !closed {
             return Err(line.error(0, "the loop has no ENDDO KNT"));
         }
-        if unrolled.len() + (body.len() + 1).saturating_mul(last.saturating_sub(first) as usize) > MOST_REPEATED_LINES {
+        if unrolled.len() + (body.len() + 1).saturating_mul(last.saturating_sub(first) as usize)
+            > MOST_REPEATED_LINES
+        {
             return Err(line.error(0, "the loop makes more than a million cards"));
         }
         for counter in first..=last {

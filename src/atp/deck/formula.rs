@@ -60,8 +60,20 @@ impl Operator {
             Self::Multiply => a * b,
             Self::Divide => a / b,
             Self::Power => a.powf(b),
-            Self::Min => if b < a { b } else { a },
-            Self::Max => if b > a { b } else { a },
+            Self::Min => {
+                if b < a {
+                    b
+                } else {
+                    a
+                }
+            }
+            Self::Max => {
+                if b > a {
+                    b
+                } else {
+                    a
+                }
+            }
             Self::Modulo => a % b,
             Self::Atan2 => a.atan2(b),
             Self::Equal => truth(a == b),
@@ -121,7 +133,13 @@ impl Function {
             Self::Negate => -x,
             Self::Abs => x.abs(),
             Self::Sqrt => x.sqrt(),
-            Self::Not => if x > 0.0 { 0.0 } else { 1.0 },
+            Self::Not => {
+                if x > 0.0 {
+                    0.0
+                } else {
+                    1.0
+                }
+            }
             Self::Other(function) => function(x),
         }
     }
@@ -144,7 +162,9 @@ impl<V> Formula<V> {
             Self::Number(value) => *value,
             Self::Variable(variable) => value_of(variable),
             Self::Call(function, argument) => function.apply(argument.evaluate(value_of)),
-            Self::Binary(operator, sides) => operator.apply(sides[0].evaluate(value_of), sides[1].evaluate(value_of)),
+            Self::Binary(operator, sides) => {
+                operator.apply(sides[0].evaluate(value_of), sides[1].evaluate(value_of))
+            }
         }
     }
 
@@ -254,7 +274,11 @@ impl Reader<'_> {
             self.signed()?
         } else {
             let base = self.operand()?;
-            if self.eat("**") { Formula::Binary(Operator::Power, Box::new([base, self.signed()?])) } else { base }
+            if self.eat("**") {
+                Formula::Binary(Operator::Power, Box::new([base, self.signed()?]))
+            } else {
+                base
+            }
         };
         self.depth -= 1;
         Ok(formula)

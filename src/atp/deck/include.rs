@@ -174,7 +174,8 @@ impl Expander<'_> {
             let absolute = portable.starts_with('/') || portable.as_bytes().get(1) == Some(&b':');
             if absolute && Path::new(&portable).is_absolute() && Path::new(&portable).is_file() {
                 if !identity(Path::new(&portable)).starts_with(identity(&self.home.join("."))) {
-                    let text = format!("{name} is outside the deck's folder, where another project may rewrite it");
+                    let text =
+                        format!("{name} is outside the deck's folder, where another project may rewrite it");
                     self.out.notices.push(card.notice(text));
                 }
                 return Ok(portable.into());
@@ -194,7 +195,9 @@ impl Expander<'_> {
                 }
             }
         }
-        let shown = |folder: &PathBuf| if folder.as_os_str().is_empty() { ".".into() } else { folder.display().to_string() };
+        let shown = |folder: &PathBuf| {
+            if folder.as_os_str().is_empty() { ".".into() } else { folder.display().to_string() }
+        };
         let searched: Vec<String> = folders.iter().map(shown).collect();
         Err(card
             .error(0, format!("the included file {} is not found", names[0]))
@@ -243,7 +246,9 @@ fn split_request(request: &[u8]) -> (String, Vec<Vec<u8>>) {
         let word_ends = (1..=item.len()).filter(|&end| item.get(end).is_none_or(is_separator));
         let has_extension = |&end: &usize| {
             let word = item[..end].rsplit(|byte| is_separator(byte) || b"\\/".contains(byte)).next();
-            word.is_some_and(|word| word.windows(2).any(|pair| pair[0] == b'.' && pair[1].is_ascii_alphabetic()))
+            word.is_some_and(|word| {
+                word.windows(2).any(|pair| pair[0] == b'.' && pair[1].is_ascii_alphabetic())
+            })
         };
         word_ends.into_iter().find(has_extension).unwrap_or(first_word)
     };

@@ -59,7 +59,17 @@ pub const TIMING: &[Field] = &[
 ];
 
 pub const COUNTS: &[Field] = &[
-field("IOUT", 1, 8),field("IPLOT", 9, 16),field("IDOUBL", 17, 24),field("KSSOUT", 25, 32),field("MAXOUT", 33, 40),field("IPUN", 41, 48),field("MEMSAV", 49, 56),field("ICAT", 57, 64),field("NENERG", 65, 72),field("IPRSUP", 73, 80),];
+    field("IOUT", 1, 8),
+    field("IPLOT", 9, 16),
+    field("IDOUBL", 17, 24),
+    field("KSSOUT", 25, 32),
+    field("MAXOUT", 33, 40),
+    field("IPUN", 41, 48),
+    field("MEMSAV", 49, 56),
+    field("ICAT", 57, 64),
+    field("NENERG", 65, 72),
+    field("IPRSUP", 73, 80),
+];
 
 const SERIES: &[Field] = branch_card![
     hundredths("resistance", 27, 32),
@@ -68,8 +78,12 @@ const SERIES: &[Field] = branch_card![
     OUTPUT_CODE
 ];
 
-const WIDE_SERIES: &[Field] =
-    branch_card![field("resistance", 27, 42), field("inductance", 43, 58), field("capacitance", 59, 74), OUTPUT_CODE];
+const WIDE_SERIES: &[Field] = branch_card![
+    field("resistance", 27, 42),
+    field("inductance", 43, 58),
+    field("capacitance", 59, 74),
+    OUTPUT_CODE
+];
 
 pub fn series(wide: bool) -> &'static [Field] {
     if wide { WIDE_SERIES } else { SERIES }

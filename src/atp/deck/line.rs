@@ -77,7 +77,8 @@ pub fn starts(text: &[u8], word: &str) -> bool {
 pub fn is_comment(text: &[u8]) -> bool {
     match text {
         [b'C' | b'c'] | [b'C' | b'c', b' ' | b'\t', ..] => true,
-        [b'C' | b'c', digit] | [b'C' | b'c', digit, b' ', b'0'..=b'9' | b' ' | b'A'..=b'Z' | b'a'..=b'z', ..] => {
+        [b'C' | b'c', digit]
+        | [b'C' | b'c', digit, b' ', b'0'..=b'9' | b' ' | b'A'..=b'Z' | b'a'..=b'z', ..] => {
             digit.is_ascii_digit()
         }
         _ => false,

@@ -79,12 +79,15 @@ impl Module {
                     }
                 }
                 if lists[index].len() != lists[0].len() {
-                    return Err(first.error(0, format!("the module's {keyword} and KARD lists differ in length")));
+                    return Err(
+                        first.error(0, format!("the module's {keyword} and KARD lists differ in length"))
+                    );
                 }
             }
         }
         let mut body = lines.split_off(next);
-        let declarations = body.split_off(body.iter().position(|line| line.starts("$EOF")).unwrap_or(body.len()));
+        let declarations =
+            body.split_off(body.iter().position(|line| line.starts("$EOF")).unwrap_or(body.len()));
         let uses = (0..lists[0].len()).map(|at| Use {
             card: lists[0][at],
             argument: lists[1][at],
@@ -101,7 +104,9 @@ impl Module {
         self.add_dependents(&mut arguments)?;
         let needed = self.uses.iter().map(|place| place.argument.max(0) as usize).max().unwrap_or(0);
         if arguments.len() < needed || arguments.len() > needed.max(self.declared("ARG").len()) {
-            return Err(card.error(0, format!("the module takes {needed} arguments, not {}", arguments.len())));
+            return Err(
+                card.error(0, format!("the module takes {needed} arguments, not {}", arguments.len()))
+            );
         }
         let dummy_count = self.uses.iter().map(|place| -place.argument).max().unwrap_or(0);
         let Some(names) = (0..dummy_count).map(|_| dummies.next()).collect::<Option<Vec<_>>>() else {
@@ -120,7 +125,9 @@ impl Module {
             let width = (place.last_column - place.first_column + 1) as usize;
             let Some(content) = fit(argument, width, place.is_text) else {
                 let shown = String::from_utf8_lossy(argument);
-                return Err(card.error(0, format!("argument {number}, {shown}, does not fit in {width} columns")));
+                return Err(
+                    card.error(0, format!("argument {number}, {shown}, does not fit in {width} columns"))
+                );
             };
             overwrite(&mut self.body[target].text, place.first_column as usize - 1, &content);
         }
@@ -149,7 +156,8 @@ impl Module {
             let Some(target) = names.iter().position(|known| known == name.trim()) else { continue };
             let known = |name: &str| field::parse(arguments.get(names.iter().position(|n| n == name)?)?, 0);
             let formula = formula::parse(source).map_err(|fault| line.error(0, fault.cause))?;
-            let formula = formula.resolve(&mut |name| known(name).ok_or(format!("{name} has no numeric value")));
+            let formula =
+                formula.resolve(&mut |name| known(name).ok_or(format!("{name} has no numeric value")));
             let value = formula.map_err(|cause| line.error(0, cause))?.evaluate(&mut |&value| value);
             if !value.is_finite() {
                 return Err(line.error(0, format!("{} has no finite value", name.trim())));
@@ -166,7 +174,9 @@ impl Module {
 fn read_integers(line: &Line, list: &mut Vec<i32>) -> Result<()> {
     for (index, item) in line.text.get(4..).unwrap_or_default().trim_ascii_end().chunks(3).enumerate() {
         let number = str::from_utf8(item).ok().and_then(|item| item.trim().parse().ok());
-        list.push(number.ok_or_else(|| line.error(4 + 3 * index, "the module's list needs an integer here"))?);
+        list.push(
+            number.ok_or_else(|| line.error(4 + 3 * index, "the module's list needs an integer here"))?,
+        );
     }
     Ok(())
 }

@@ -40,7 +40,10 @@ enum Action {
     ElseIf(Formula<Term>),
     EndIf,
     /// At a block's end, a variable's value becomes a slot's.
-    Publish { variable: usize, slot: usize },
+    Publish {
+        variable: usize,
+        slot: usize,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -120,9 +123,12 @@ impl Program {
         }
         let first_slot = self.slots.len();
         for at in first..self.statements.len() {
-            let Statement { action: Action::Define(variable, _), line } = self.statements[at] else { continue };
+            let Statement { action: Action::Define(variable, _), line } = self.statements[at] else {
+                continue;
+            };
             if !self.variables[variable].intermediate && !self.slots[first_slot..].contains(&variable) {
-                self.statements.push(Statement { action: Action::Publish { variable, slot: self.slots.len() }, line });
+                self.statements
+                    .push(Statement { action: Action::Publish { variable, slot: self.slots.len() }, line });
                 self.slots.push(variable);
             }
         }
@@ -147,7 +153,8 @@ impl Program {
 
     /// The lines that define a variable.
     pub fn definitions(&self, variable: usize) -> impl Iterator<Item = usize> {
-        let defines = move |statement: &&Statement| matches!(statement.action, Action::Define(v, _) if v == variable);
+        let defines =
+            move |statement: &&Statement| matches!(statement.action, Action::Define(v, _) if v == variable);
         self.statements.iter().filter(defines).map(|statement| statement.line)
     }
 
@@ -173,7 +180,8 @@ impl Program {
         let mut slots = vec![false; self.slots.len()];
         let mut conditions: Vec<bool> = Vec::new();
         for Statement { action, .. } in &self.statements {
-            let reads = terms(action).into_iter().any(|term| matches!(*term, Term::Variable(v) if reached[v]));
+            let reads =
+                terms(action).into_iter().any(|term| matches!(*term, Term::Variable(v) if reached[v]));
             match *action {
                 Action::Define(index, _) => {
                     let variable = &self.variables[index];
@@ -206,14 +214,24 @@ impl Program {
             let line = &lines[*line];
             let mut number = |formula: &Formula<Term>| {
                 let value = formula.evaluate(&mut |term| match *term {
-                    Term::Variable(index) => if let Content::Number(value) = variables[index] { value } else { f64::NAN },
+                    Term::Variable(index) => {
+                        if let Content::Number(value) = variables[index] {
+                            value
+                        } else {
+                            f64::NAN
+                        }
+                    }
                     Term::Constant(value) => value,
                     Term::Counter => line.counter.unwrap_or(pass.counter).into(),
                     Term::TimeStep => pass.time_step_s,
                     Term::Uniform => random.random(),
                     Term::Gaussian => random.sample(StandardNormal),
                 });
-                if value.is_finite() { Ok(value) } else { Err(line.error(0, "the formula has no finite value")) }
+                if value.is_finite() {
+                    Ok(value)
+                } else {
+                    Err(line.error(0, "the formula has no finite value"))
+                }
             };
             let running = branches.iter().all(|&(runs, _)| runs);
             match action {
@@ -229,7 +247,8 @@ impl Program {
                 }
                 Action::EndIf => drop(branches.pop()),
                 Action::Publish { variable, slot } => slots[*slot] = variables[*variable].clone(),
-                Action::Define(index, _) if !running || self.variables[*index].input.is_some_and(|at| at < inputs.len()) => {}
+                Action::Define(index, _)
+                    if !running || self.variables[*index].input.is_some_and(|at| at < inputs.len()) => {}
                 Action::Define(index, source) => {
                     variables[*index] = match source {
                         Source::Number(formula) => Content::Number(number(formula)?),
@@ -237,13 +256,18 @@ impl Program {
                         Source::Serial(formula, root) => {
                             let digits = format!("{}", number(formula)?.trunc());
                             let kept = root.len().checked_sub(digits.len());
-                            let kept = kept.ok_or_else(|| line.error(0, format!("{digits} does not fit in the text")))?;
+                            let kept = kept
+                                .ok_or_else(|| line.error(0, format!("{digits} does not fit in the text")))?;
                             Content::Text([&root[..kept], digits.as_bytes()].concat())
                         }
                         Source::Select(formula, choices) => {
                             let position = number(formula)?;
                             let choice = (position as usize).checked_sub(1).and_then(|at| choices.get(at));
-                            Content::Number(*choice.ok_or_else(|| line.error(0, format!("the list has no item {position}")))?)
+                            Content::Number(
+                                *choice.ok_or_else(|| {
+                                    line.error(0, format!("the list has no item {position}"))
+                                })?,
+                            )
                         }
                     };
                 }
@@ -255,7 +279,10 @@ impl Program {
 
 fn terms(action: &Action) -> Vec<&Term> {
     match action {
-        Action::Define(_, Source::Number(formula) | Source::Serial(formula, _) | Source::Select(formula, _))
+        Action::Define(
+            _,
+            Source::Number(formula) | Source::Serial(formula, _) | Source::Select(formula, _),
+        )
         | Action::If(formula)
         | Action::ElseIf(formula) => formula.variables(),
         _ => Vec::new(),
@@ -286,7 +313,9 @@ impl<'a> Reader<'a> {
             ("ELSE", ..) => Ok(Action::ElseIf(Formula::Number(1.0))),
             (_, Some(condition), _) => Ok(Action::If(self.formula(condition)?)),
             (_, _, Some(condition)) => Ok(Action::ElseIf(self.formula(condition)?)),
-            _ => Err(self.line.error(0, "a $PARAMETER block holds NAME = value lines and ends with a BLANK card")),
+            _ => Err(self
+                .line
+                .error(0, "a $PARAMETER block holds NAME = value lines and ends with a BLANK card")),
         }
     }
 
@@ -294,7 +323,8 @@ impl<'a> Reader<'a> {
         if name.is_empty() || name.len() > 80 {
             return Err(self.line.error(0, "a name of up to 80 bytes is missing before ="));
         }
-        let (definition, intermediate) = definition.strip_suffix("$$").map_or((definition, false), |d| (d.trim(), true));
+        let (definition, intermediate) =
+            definition.strip_suffix("$$").map_or((definition, false), |d| (d.trim(), true));
         // A held variable may be read by its own first definition.
         if name.starts_with("HOLD") {
             self.declare(name, intermediate);
@@ -330,17 +360,20 @@ impl<'a> Reader<'a> {
     fn quoted(&self, part: &str, name: &str) -> Result<Vec<u8>> {
         let start = self.offset(part);
         match part.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')) {
-            Some(inner) if inner.len() == name.len() => Ok(self.line.text[start + 1..][..inner.len()].to_vec()),
-            Some(inner) => {
-                Err(self.line.error(start, format!("the text has {} bytes, but {name} has {}", inner.len(), name.len())))
+            Some(inner) if inner.len() == name.len() => {
+                Ok(self.line.text[start + 1..][..inner.len()].to_vec())
             }
+            Some(inner) => Err(self
+                .line
+                .error(start, format!("the text has {} bytes, but {name} has {}", inner.len(), name.len()))),
             None => Err(self.line.error(start, "text belongs between two single quotes")),
         }
     }
 
     fn formula(&mut self, part: &str) -> Result<Formula<Term>> {
         let start = self.offset(part);
-        let formula = formula::parse(part).map_err(|fault| self.line.error(start + fault.offset, fault.cause))?;
+        let formula =
+            formula::parse(part).map_err(|fault| self.line.error(start + fault.offset, fault.cause))?;
         formula.resolve(&mut |name| {
             let unknown = || format!("{name} is not defined before this line");
             self.term(name).ok_or_else(|| self.line.error(start + part.find(name).unwrap_or(0), unknown()))
@@ -363,7 +396,8 @@ impl<'a> Reader<'a> {
             }
             _ => {
                 let stem = name.get(..SIGNIFICANT_BYTES)?;
-                let mut alike = self.program.variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(stem));
+                let mut alike =
+                    self.program.variables.iter().enumerate().filter(|(_, v)| v.name.starts_with(stem));
                 let (index, variable) = alike.next().filter(|_| alike.next().is_none())?;
                 self.notices.push(self.line.notice(format!(
                     "{name} is never defined; it is read as {}, since ATP compares only six bytes of a name",

@@ -37,7 +37,10 @@ impl Sections {
         let mut cards = cards.into_iter().peekable();
         let mut sections = Self::default();
         let is_request = |card: &Card| {
-            card.data.trim_ascii_start().first().is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'$')
+            card.data
+                .trim_ascii_start()
+                .first()
+                .is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'$')
         };
         while let Some(card) = cards.next_if(is_request) {
             // The table sizes on the following cards mean nothing outside ATP.
@@ -50,7 +53,8 @@ impl Sections {
         sections.miscellaneous.extend(cards.by_ref().take(2));
         if let Some(card) = sections.miscellaneous.get(1) {
             let fields = card.fields(layout::COUNTS)?;
-            let announced = usize::from(fields.integer("IPUN")? == -1) + usize::from(fields.integer("NENERG")? != 0);
+            let announced =
+                usize::from(fields.integer("IPUN")? == -1) + usize::from(fields.integer("NENERG")? != 0);
             sections.miscellaneous.extend(cards.by_ref().take(announced));
         }
         let ends_class = |card: &Card| starts(&card.data, "BLANK") || !spelled && card.is_empty();
@@ -64,7 +68,10 @@ impl Sections {
                     sections.models.push(card);
                 }
                 cards.next_if(|card| card.starts("BLANK") && card.text().contains("MODELS"));
-            } else if cards.next_if(|card| card.text() == "BLANK TACS" || card.text() == "BLANK MODELS").is_none() {
+            } else if cards
+                .next_if(|card| card.text() == "BLANK TACS" || card.text() == "BLANK MODELS")
+                .is_none()
+            {
                 break;
             }
         }
@@ -86,13 +93,18 @@ impl Sections {
 
     pub fn cards(&self) -> impl Iterator<Item = &Card> {
         let Self { requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest } = self;
-        [requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest].into_iter().flatten()
+        [requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest]
+            .into_iter()
+            .flatten()
     }
 
     /// After reading: the slots whose text the readers relied on, so that another text needs a new reading.
     pub fn pinned_slots(&self) -> Vec<usize> {
         let openings = self.cards().flat_map(|card| &card.openings);
-        openings.filter(|opening| opening.pinned.get() || !opening.followed.get()).map(|opening| opening.slot).collect()
+        openings
+            .filter(|opening| opening.pinned.get() || !opening.followed.get())
+            .map(|opening| opening.slot)
+            .collect()
     }
 
     /// After reading: what the readers had to say.

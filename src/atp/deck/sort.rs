@@ -50,15 +50,19 @@ pub fn reading_order(lines: &[Line]) -> Result<Vec<usize>> {
         let Some(&first) = group.first() else { continue };
         let names_class = |index: &usize| {
             let text = lines[*index].text.to_ascii_uppercase();
-            blanks.binary_search(index).is_ok() && text.windows(word.len()).any(|part| part == word.as_bytes())
+            blanks.binary_search(index).is_ok()
+                && text.windows(word.len()).any(|part| part == word.as_bytes())
         };
         let place = match sort_card {
-            "/REQUEST" => Some(order.iter().take_while(|&&at| lines[at].starts("BEGIN NEW DATA CASE")).count()),
+            "/REQUEST" => {
+                Some(order.iter().take_while(|&&at| lines[at].starts("BEGIN NEW DATA CASE")).count())
+            }
             "/INITIAL" => order.iter().position(names_class).map(|at| at + 1),
             _ => order.iter().position(names_class),
         };
         let Some(place) = place else {
-            let cause = format!("the {sort_card} cards have no place: no BLANK card has the word {word} on it");
+            let cause =
+                format!("the {sort_card} cards have no place: no BLANK card has the word {word} on it");
             return Err(lines[first].error(0, cause).help(format!("end the class with BLANK {word}")));
         };
         order.splice(place..place, group);

@@ -88,7 +88,8 @@ impl Template {
             parameters.push(Parameter {
                 name: name.to_owned(),
                 value: if let Content::Number(value) = contents[index] { Some(value) } else { None },
-                used_at: first_use.map(|(line, _)| self.lines[line].notice("").trim_end_matches(": ").to_owned()),
+                used_at: first_use
+                    .map(|(line, _)| self.lines[line].notice("").trim_end_matches(": ").to_owned()),
                 varies: variable.input.is_some() || own_slots.into_iter().any(|(_, slot)| slot.varies),
             });
         }
@@ -135,8 +136,10 @@ impl Template {
     fn variables_named(&self, name: &str) -> Vec<usize> {
         let wanted = name.trim().trim_matches('_');
         let variables = self.program.variables.iter().enumerate();
-        let named = variables.filter(|(_, variable)| variable.name.trim_matches('_').eq_ignore_ascii_case(wanted));
-        let mut found: Vec<usize> = named.map(|(index, _)| self.program.alias_of(index).unwrap_or(index)).collect();
+        let named =
+            variables.filter(|(_, variable)| variable.name.trim_matches('_').eq_ignore_ascii_case(wanted));
+        let mut found: Vec<usize> =
+            named.map(|(index, _)| self.program.alias_of(index).unwrap_or(index)).collect();
         found.dedup();
         found
     }
@@ -150,8 +153,12 @@ impl Template {
     pub fn bind(&mut self, binding: &Binding) -> Result<()> {
         match binding {
             Binding::Parameter(name) => self.bind_parameter(name)?,
-            Binding::Source { node, field } => self.bind_field(self.survey()?.sources, "source", [node, ""], field)?,
-            Binding::Branch { from, to, field } => self.bind_field(self.survey()?.branches, "branch", [from, to], field)?,
+            Binding::Source { node, field } => {
+                self.bind_field(self.survey()?.sources, "source", [node, ""], field)?
+            }
+            Binding::Branch { from, to, field } => {
+                self.bind_field(self.survey()?.branches, "branch", [from, to], field)?
+            }
         }
         self.inputs += 1;
         let varying = self.program.reached_slots(|_, variable| variable.input.is_some());
@@ -178,18 +185,32 @@ impl Template {
         }
         let contents = self.evaluate(&[])?.variables;
         if variables.iter().any(|&index| matches!(contents[index], Content::Text(_))) {
-            return Err(Error::input(format!("the parameter {name} of {deck} is text, and cannot take a number")));
+            return Err(Error::input(format!(
+                "the parameter {name} of {deck} is text, and cannot take a number"
+            )));
         }
         variables.iter().for_each(|&index| self.program.variables[index].input = Some(self.inputs));
         Ok(())
     }
 
-    fn bind_field(&mut self, elements: Vec<Element>, what: &str, nodes: [&str; 2], field: &str) -> Result<()> {
+    fn bind_field(
+        &mut self,
+        elements: Vec<Element>,
+        what: &str,
+        nodes: [&str; 2],
+        field: &str,
+    ) -> Result<()> {
         let label = format!("{what} {}", nodes_in_words(nodes));
         let Some(element) = elements.iter().find(|element| joins(element, nodes)) else {
-            let error = Error::input(format!("{} has no {label} whose fields can be set", self.path().display()));
-            let several = elements.iter().any(|element| joins(element, [&format!("{}#2", nodes[0]), nodes[1]]));
-            return Err(if several { error.help(format!("there are several: write {}#1, {0}#2", nodes[0])) } else { error });
+            let error =
+                Error::input(format!("{} has no {label} whose fields can be set", self.path().display()));
+            let several =
+                elements.iter().any(|element| joins(element, [&format!("{}#2", nodes[0]), nodes[1]]));
+            return Err(if several {
+                error.help(format!("there are several: write {}#1, {0}#2", nodes[0]))
+            } else {
+                error
+            });
         };
         let Some(target) = element.fields.iter().find(|known| known.name.eq_ignore_ascii_case(field)) else {
             let names: Vec<&str> = element.fields.iter().map(|known| known.name).collect();
@@ -197,8 +218,11 @@ impl Template {
                 .help(format!("its fields are {}", names.join(", "))));
         };
         let Some(columns) = target.columns.clone() else {
-            return Err(Error::input(format!("the {label} at {} is in free format, so its fields have no width", element.place))
-                .help("give the field a $PARAMETER name"));
+            return Err(Error::input(format!(
+                "the {label} at {} is in free format, so its fields have no width",
+                element.place
+            ))
+            .help("give the field a $PARAMETER name"));
         };
         let (holes, slots) = (&mut self.holes[target.line], &self.slots);
         let overlaps = |hole: &Hole| hole.columns.start < columns.end && columns.start < hole.columns.end;
@@ -248,13 +272,17 @@ fn nodes_in_words([from, to]: [&str; 2]) -> String {
 
 /// Whether the element joins these nodes, in either order.
 fn joins(element: &Element, nodes: [&str; 2]) -> bool {
-    let [a, b] = nodes.map(|node| node.trim_end().to_uppercase()).map(|node| if node == "TERRA" { String::new() } else { node });
+    let [a, b] = nodes
+        .map(|node| node.trim_end().to_uppercase())
+        .map(|node| if node == "TERRA" { String::new() } else { node });
     (element.from == a && element.to == b) || (element.from == b && element.to == a)
 }
 
 /// Tells elements on the same nodes apart as `NODE#1`, `NODE#2`. Switches need no such names.
 fn numbered(mut elements: Vec<Element>) -> Vec<Element> {
-    let key = |element: &Element| (element.from.clone().max(element.to.clone()), element.from.clone().min(element.to.clone()));
+    let key = |element: &Element| {
+        (element.from.clone().max(element.to.clone()), element.from.clone().min(element.to.clone()))
+    };
     let mut groups = std::collections::HashMap::<_, Vec<usize>>::new();
     for (index, element) in elements.iter().enumerate().filter(|(_, element)| !element.fields.is_empty()) {
         groups.entry(key(element)).or_default().push(index);
@@ -283,7 +311,9 @@ fn describe_source(card: &Card) -> Option<Description> {
         ("14", _) => ("cosine", &[("frequency", "f1"), ("phase", "f2")]),
         ("15", "STANDLER") => ("Standler", &[("tau", "f1"), ("n", "f2")]),
         ("15", "CIGRE") => ("CIGRE", &[("front", "f1"), ("tail", "f2"), ("steepness", "f4")]),
-        ("15", _) if fields.fixed("f3").ok()? > 0.0 => ("Heidler", &[("front", "f1"), ("tau", "f2"), ("n", "f3")]),
+        ("15", _) if fields.fixed("f3").ok()? > 0.0 => {
+            ("Heidler", &[("front", "f1"), ("tau", "f2"), ("n", "f3")])
+        }
         ("15", _) => ("double-exponential", &[("a", "f1"), ("b", "f2")]),
         _ => return None,
     };
@@ -301,22 +331,34 @@ fn describe_branch(card: &Card) -> Option<Description> {
     let fields = card.fields(layout).ok()?;
     // Rows of tables and matrices have numbers where a branch has its nodes.
     let is_name = |name: String| !name.contains('.') && name != "9999";
-    let is_copy = !fields.is_blank(3) && fields.word(3) != "NAME" || fields.is_blank(3) && !fields.is_blank(4);
-    if !is_name(fields.word(1)) || !is_name(fields.word(2)) || fields.is_blank(1) && fields.is_blank(2) || is_copy {
+    let is_copy =
+        !fields.is_blank(3) && fields.word(3) != "NAME" || fields.is_blank(3) && !fields.is_blank(4);
+    if !is_name(fields.word(1))
+        || !is_name(fields.word(2))
+        || fields.is_blank(1) && fields.is_blank(2)
+        || is_copy
+    {
         return None;
     }
     if card.starts("TRANSFORMER") {
         return None;
     }
-    let fields = match (kind, (kind == "line").then(|| (fields.integer("ILINE").ok(), fields.integer("IPUNCH").ok()))) {
-        (_, None) => vec![("resistance", "resistance"), ("inductance", "inductance"), ("capacitance", "capacitance")],
-        (_, Some((Some(form), Some(0 | 1)))) => {
-            let [a, b] = [["inductance", "capacitance"], ["impedance", "speed"], ["impedance", "travel_time"]]
-                .get(usize::try_from(form).ok()?)?;
-            vec![("resistance", "resistance"), (*a, "A"), (*b, "B"), ("length", "length")]
-        }
-        _ => return None,
-    };
+    let fields =
+        match (kind, (kind == "line").then(|| (fields.integer("ILINE").ok(), fields.integer("IPUNCH").ok())))
+        {
+            (_, None) => vec![
+                ("resistance", "resistance"),
+                ("inductance", "inductance"),
+                ("capacitance", "capacitance"),
+            ],
+            (_, Some((Some(form), Some(0 | 1)))) => {
+                let [a, b] =
+                    [["inductance", "capacitance"], ["impedance", "speed"], ["impedance", "travel_time"]]
+                        .get(usize::try_from(form).ok()?)?;
+                vec![("resistance", "resistance"), (*a, "A"), (*b, "B"), ("length", "length")]
+            }
+            _ => return None,
+        };
     Some(Description { kind: kind.to_owned(), layout, fields })
 }
 

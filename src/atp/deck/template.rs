@@ -84,7 +84,11 @@ impl Template {
         Deck::from_text(name, text, options)?.into_template()
     }
 
-    pub(super) fn new(lines: Vec<Line>, files: Vec<(PathBuf, Arc<[u8]>)>, notices: Vec<String>) -> Result<Self> {
+    pub(super) fn new(
+        lines: Vec<Line>,
+        files: Vec<(PathBuf, Arc<[u8]>)>,
+        notices: Vec<String>,
+    ) -> Result<Self> {
         let mut template = Self {
             holes: vec![Vec::new(); lines.len()],
             in_parameter_block: vec![false; lines.len()],
@@ -126,7 +130,8 @@ impl Template {
             let mut block = vec![index];
             let is_end = |line: &Line| line.is_blank_card() || line.text.trim_ascii().is_empty();
             while block.last().is_some_and(|&last| !is_end(&self.lines[last])) {
-                let unended = || self.lines[index].error(0, "this $PARAMETER block has no BLANK card to end it");
+                let unended =
+                    || self.lines[index].error(0, "this $PARAMETER block has no BLANK card to end it");
                 block.push(order.next().ok_or_else(unended)?);
             }
             block.iter().for_each(|&line| self.in_parameter_block[line] = true);
@@ -134,12 +139,23 @@ impl Template {
             for &variable in &self.program.slots[self.slots.len()..] {
                 let name = self.program.variables[variable].name.clone();
                 active.retain(|&earlier| self.slots[earlier].name != name);
-                if let Some(&earlier) = active.iter().find(|&&earlier| name.contains(&self.slots[earlier].name)) {
-                    let text = format!("ATP wants {name} defined before {}, which it contains", self.slots[earlier].name);
+                if let Some(&earlier) =
+                    active.iter().find(|&&earlier| name.contains(&self.slots[earlier].name))
+                {
+                    let text = format!(
+                        "ATP wants {name} defined before {}, which it contains",
+                        self.slots[earlier].name
+                    );
                     self.notices.push(self.lines[index].notice(text));
                 }
                 active.push(self.slots.len());
-                self.slots.push(Slot { width: name.len(), name, input: None, first_use: None, varies: false });
+                self.slots.push(Slot {
+                    width: name.len(),
+                    name,
+                    input: None,
+                    first_use: None,
+                    varies: false,
+                });
             }
             active.sort_by_key(|&slot| std::cmp::Reverse(self.slots[slot].width));
         }
@@ -159,11 +175,17 @@ impl Template {
     /// With no values, the inputs keep what the deck gives them.
     pub(super) fn evaluate(&self, values: &[f64]) -> Result<Evaluation> {
         if !values.is_empty() && values.len() != self.inputs {
-            return Err(Error::failed(format!("the deck takes {} values, not {}", self.inputs, values.len())));
+            return Err(Error::failed(format!(
+                "the deck takes {} values, not {}",
+                self.inputs,
+                values.len()
+            )));
         }
         let mut evaluation = self.program.evaluate(&self.lines, values, &self.pass)?;
         let bound = self.slots[evaluation.slots.len()..].iter().map(|slot| values.get(slot.input?));
-        evaluation.slots.extend(bound.map(|value| value.map_or(Content::Unset, |&value| Content::Number(value))));
+        evaluation
+            .slots
+            .extend(bound.map(|value| value.map_or(Content::Unset, |&value| Content::Number(value))));
         Ok(evaluation)
     }
 
@@ -173,11 +195,15 @@ impl Template {
         let (line, Slot { name, width, .. }) = (&self.lines[line], slot);
         match content {
             Content::Unset if slot.input.is_some() => Ok(None),
-            Content::Unset => Err(line.error(offset, format!("no branch of its IF block gives {name} a value"))),
+            Content::Unset => {
+                Err(line.error(offset, format!("no branch of its IF block gives {name} a value")))
+            }
             Content::Text(text) => Ok(Some(text.clone())),
             Content::Number(value) => match field::format(*value, *width) {
                 Some(text) => Ok(Some(text.into_bytes())),
-                None => Err(line.error(offset, format!("{name} = {value:e} does not fit in its {width} columns"))),
+                None => {
+                    Err(line.error(offset, format!("{name} = {value:e} does not fit in its {width} columns")))
+                }
             },
         }
     }
@@ -208,7 +234,9 @@ impl Template {
     /// As `render`, but with the `$PARAMETER` blocks kept and only the inputs' lines rewritten.
     pub fn render_with_parameters(&self, values: &[f64], line_end: LineEnd) -> Result<Vec<u8>> {
         if let Some(line) = self.lines.iter().find(|line| line.counter.is_some()) {
-            return Err(line.error(0, "a deck with a DO KNT loop can go to ATP only with its parameters substituted"));
+            return Err(
+                line.error(0, "a deck with a DO KNT loop can go to ATP only with its parameters substituted")
+            );
         }
         let mut texts = self.substitute(&self.evaluate(values)?.slots, true)?;
         for (index, variable) in self.program.variables.iter().enumerate() {
@@ -233,9 +261,13 @@ impl Template {
             if starts(&text, "$DISABLE") || starts(&text, "$ENABLE") {
                 disabled = starts(&text, "$DISABLE");
             } else if disabled && self.in_parameter_block[index] {
-                return Err(line.error(0, "a text parameter cannot disable a $PARAMETER block").help("use IF"));
+                return Err(line
+                    .error(0, "a text parameter cannot disable a $PARAMETER block")
+                    .help("use IF"));
             } else if !disabled && !self.in_parameter_block[index] && !is_comment(&text) {
-                let open = |hole: &&Hole| self.slots[hole.slot].varies && matches!(contents[hole.slot], Content::Number(_));
+                let open = |hole: &&Hole| {
+                    self.slots[hole.slot].varies && matches!(contents[hole.slot], Content::Number(_))
+                };
                 let openings = self.holes[index].iter().filter(open).map(|hole| Opening {
                     columns: hole.columns.clone(),
                     slot: hole.slot,
@@ -249,7 +281,10 @@ impl Template {
         let sections = Sections::split(cards)?;
         if sections.miscellaneous.len() < 2 {
             let cause = "the case ends before its two miscellaneous cards, which give DELTAT and TMAX";
-            return Err(self.order.last().map_or(Error::input(cause), |&last| self.lines[last].error(0, cause)));
+            return Err(self
+                .order
+                .last()
+                .map_or(Error::input(cause), |&last| self.lines[last].error(0, cause)));
         }
         Ok(sections)
     }
@@ -258,9 +293,13 @@ impl Template {
     pub fn numbers(&self, values: &[f64]) -> Result<Numbers> {
         let contents = self.evaluate(values)?.slots;
         let mut numbers = Numbers { values: vec![0.0; self.slots.len()], texts: Vec::new() };
-        for (index, (slot, content)) in self.slots.iter().zip(&contents).enumerate().filter(|(_, (slot, _))| slot.varies) {
+        for (index, (slot, content)) in
+            self.slots.iter().zip(&contents).enumerate().filter(|(_, (slot, _))| slot.varies)
+        {
             match (self.text_of(slot, content)?, content) {
-                (Some(text), Content::Number(_)) => numbers.values[index] = field::parse(&text, 0).unwrap_or(f64::NAN),
+                (Some(text), Content::Number(_)) => {
+                    numbers.values[index] = field::parse(&text, 0).unwrap_or(f64::NAN)
+                }
                 (Some(text), _) => numbers.texts.extend(text),
                 (None, _) => {}
             }

@@ -7,7 +7,9 @@ const MISC: &str = "   1.E-6   1.E-3\n       1       1\n";
 
 fn with_files(body: &str, files: &[(&str, &str)]) -> Result<Template> {
     let embedded = files.iter().map(|(name, text)| (name.to_string(), text.as_bytes().to_vec())).collect();
-    let text = format!("BEGIN NEW DATA CASE\n{MISC}{body}\nBLANK BRANCH\nBLANK SWITCH\nBLANK SOURCE\nBLANK OUTPUT\n");
+    let text = format!(
+        "BEGIN NEW DATA CASE\n{MISC}{body}\nBLANK BRANCH\nBLANK SWITCH\nBLANK SOURCE\nBLANK OUTPUT\n"
+    );
     Template::from_text(Path::new("deck.atp"), text.as_bytes(), &Options { embedded, ..Options::default() })
 }
 
@@ -29,7 +31,8 @@ fn parameter(name: &str) -> Binding {
 
 #[test]
 fn values_are_right_justified_in_the_width_of_their_name() {
-    let mut deck = template("$PARAMETER\nX = 5. $$\nRES___ = 2.*X\nlong______=1/3\nBLANK\n  A     RES___LONG______");
+    let mut deck =
+        template("$PARAMETER\nX = 5. $$\nRES___ = 2.*X\nlong______=1/3\nBLANK\n  A     RES___LONG______");
     assert_eq!(branches(&deck, &[]), ["  A        10..333333333"]);
     deck.bind(&parameter("x")).unwrap();
     assert_eq!(branches(&deck, &[1234.5678]), ["  A     2469.1.333333333"]);
@@ -52,11 +55,15 @@ fn bad_bindings_and_values_are_named() {
 
 #[test]
 fn a_padded_alias_binds_the_intermediate_behind_it() {
-    let mut deck = template("$PARAMETER\nRFI =1.0 $$\nHALFI =RFI/2 $$\nRF____=RFI\nHALF__=HALFI\nBLANK\n  RF____HALF__");
+    let mut deck =
+        template("$PARAMETER\nRFI =1.0 $$\nHALFI =RFI/2 $$\nRF____=RFI\nHALF__=HALFI\nBLANK\n  RF____HALF__");
     deck.bind(&parameter("RF")).unwrap();
     assert_eq!(branches(&deck, &[8.0]), ["      8.    4."]);
     let survey = deck.survey().unwrap();
-    assert_eq!(survey.parameters.iter().map(|p| (&p.name[..], p.varies)).collect::<Vec<_>>(), [("RF", true), ("HALF", true)]);
+    assert_eq!(
+        survey.parameters.iter().map(|p| (&p.name[..], p.varies)).collect::<Vec<_>>(),
+        [("RF", true), ("HALF", true)]
+    );
 }
 
 #[test]
@@ -77,8 +84,10 @@ fn text_serials_selections_and_conditions() {
 fn loops_count_and_hold() {
     let repeated = template("DO KNT=2, 4\n$PARAMETER\nR_____ = KNT*DELTAT*1.E6\nBLANK\n  R_____\nENDDO KNT");
     assert_eq!(branches(&repeated, &[]), ["      2.", "      3.", "      4."]);
-    let text = format!("PCVP, 3\n$PARAMETER\nHOLD01 = HOLD01 + KNT\nBLANK\n{MISC}  HOLD01\nBLANK\nBLANK\nBLANK\n");
-    let (mut deck, passes) = Deck::from_text(Path::new("a"), text.as_bytes(), &Options::default()).unwrap().cases.remove(0);
+    let text =
+        format!("PCVP, 3\n$PARAMETER\nHOLD01 = HOLD01 + KNT\nBLANK\n{MISC}  HOLD01\nBLANK\nBLANK\nBLANK\n");
+    let (mut deck, passes) =
+        Deck::from_text(Path::new("a"), text.as_bytes(), &Options::default()).unwrap().cases.remove(0);
     assert_eq!(passes, Some(3));
     deck.next_pass().unwrap();
     deck.next_pass().unwrap();
@@ -95,12 +104,19 @@ fn an_undefined_name_is_an_error_unless_six_bytes_match() {
 
 #[test]
 fn groups_are_sorted_and_comments_dropped() {
-    let deck = template("/SOURCE\n11A\n/BRANCH\n  A { why } B\nc note\nC3 ruler\n  { alone\n$DISABLE\n$INCLUDE, none\n$ENABLE\n/OUTPUT\n  A\n/INITIAL\n 2A\n/branch\n  b");
+    let deck = template(
+        "/SOURCE\n11A\n/BRANCH\n  A { why } B\nc note\nC3 ruler\n  { alone\n$DISABLE\n$INCLUDE, none\n$ENABLE\n/OUTPUT\n  A\n/INITIAL\n 2A\n/branch\n  b",
+    );
     let sections = deck.sections(&[]).unwrap();
     assert_eq!(texts(&sections.branches), ["  A         B", "  B"]);
     assert_eq!(texts(&sections.sources), ["11A"]);
     assert_eq!(texts(&sections.outputs), [" 2A", "  A"]);
-    assert!(with_files("/TACS\nTACS HYBRID", &[]).unwrap_err().cause().contains("no BLANK card has the word TACS"));
+    assert!(
+        with_files("/TACS\nTACS HYBRID", &[])
+            .unwrap_err()
+            .cause()
+            .contains("no BLANK card has the word TACS")
+    );
 }
 
 #[test]
@@ -109,7 +125,8 @@ fn modules_take_arguments_and_dummies() {
         C not counted\n  NODE__INSIDE            OHMS__\n  INSIDE\n$EOF\nARG, NODE__, OHMS__\n";
     let body = "$DUMMY, XYZ000\n$SUFFIX, .lib\n$INCLUDE, part, A#B $$\n  , 5.\n$INSERT PART.LIB C 1.23456789";
     let deck = with_files(body, &[("part.lib", module)]).unwrap();
-    let expected = ["  A B   XYZ001                5.", "  XYZ001", "  C     XYZ002            1.2346", "  XYZ002"];
+    let expected =
+        ["  A B   XYZ001                5.", "  XYZ001", "  C     XYZ002            1.2346", "  XYZ002"];
     assert_eq!(branches(&deck, &[]), expected);
     let error = with_files("$INCLUDE, part.lib, A", &[("part.lib", module)]).unwrap_err();
     assert_eq!(error.headline(), "deck.atp:4:1: the module takes 2 arguments, not 1");
@@ -127,7 +144,8 @@ fn runaway_includes_are_refused() {
     let cycle = with_files("$INCLUDE, a", &[("a", "$INCLUDE, b"), ("b", "$INCLUDE, a")]);
     assert!(cycle.unwrap_err().cause().contains("cycle"));
     let chain = |depth: usize, copies: usize, last: &str| {
-        let mut files: Vec<_> = (1..depth).map(|n| (format!("f{n}"), format!("$INCLUDE, f{}\n", n + 1).repeat(copies))).collect();
+        let mut files: Vec<_> =
+            (1..depth).map(|n| (format!("f{n}"), format!("$INCLUDE, f{}\n", n + 1).repeat(copies))).collect();
         files.push((format!("f{depth}"), last.to_owned()));
         with_files("$INCLUDE, f1", &files.iter().map(|(a, b)| (&a[..], &b[..])).collect::<Vec<_>>())
     };
@@ -143,7 +161,11 @@ fn another_machines_path_is_found_by_name() {
     std::fs::write(folder.path().join("Lines/Span One.LIB"), "  FOUND\r\n\r\n").unwrap();
     let text = format!("{MISC}$INSERT, C:\\Users\\A B\\span one.lib\nBLANK\nBLANK\nBLANK\n");
     let load = |search_path| {
-        Template::from_text(&folder.path().join("a.atp"), text.as_bytes(), &Options { search_path, ..Options::default() })
+        Template::from_text(
+            &folder.path().join("a.atp"),
+            text.as_bytes(),
+            &Options { search_path, ..Options::default() },
+        )
     };
     assert!(load(vec![]).unwrap_err().cause().contains("span one.lib is not found"));
     let deck = load(vec![folder.path().join("Lines")]).unwrap();
@@ -156,7 +178,8 @@ fn fields_bind_without_parameters_and_other_cards_keep_their_bytes() {
     let text = b"   1.E-6   1.E-3\n\n  FOOT                      10.\nC \xb7\xd6\n96unknown \xe9\nBLANK\n13A     B\nBLANK\n15A     -1      1.E3     1.E-6     5.E-5        5.\nBLANK\n";
     let mut deck = Template::from_text(Path::new("a"), text, &Options::default()).unwrap();
     deck.bind(&Binding::Source { node: "a".into(), field: "front".into() }).unwrap();
-    deck.bind(&Binding::Branch { from: "FOOT".into(), to: String::new(), field: "resistance".into() }).unwrap();
+    deck.bind(&Binding::Branch { from: "FOOT".into(), to: String::new(), field: "resistance".into() })
+        .unwrap();
     deck.watch_switch("b", "A").unwrap();
     assert!(deck.watch_switch("A", "C").is_err());
     let rendered = deck.render(&[2.5e-6, 33.0], LineEnd::Lf).unwrap();
