@@ -1,9 +1,11 @@
 //! ATP's formats: decks in, listings and plot files out.
 
 pub mod channel;
+pub mod compare;
 pub mod deck;
 pub mod field;
 pub mod listing;
+pub mod output;
 pub mod plot;
 
 /// Property tests run the same cases every time.

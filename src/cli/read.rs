@@ -1,11 +1,82 @@
 //! `keraunos read`.
 
-use super::{Output, Status};
-use crate::{Error, Result};
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use super::{Output, Status, notice};
+use crate::atp::output::{Domain, Format, Summary};
+use crate::{Result, report};
+
+/// Longer lists are left to `--json`.
+const MOST_LINES: usize = 40;
 
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A plot file (.pl4) or a listing (.lis)
+    file: PathBuf,
+    /// Also write the waveforms, as .csv or as COMTRADE .cfg with its .dat
+    #[arg(long, value_name = "FILE")]
+    to: Option<PathBuf>,
+    /// Which case of a listing that holds several, from 1
+    #[arg(long, value_name = "N")]
+    case: Option<usize>,
+}
 
-pub fn run(_args: Args, _output: Output) -> Result<Status> {
-    Err(Error::input("this command does not exist yet"))
+pub fn run(args: Args, output: Output) -> Result<Status> {
+    let summary = Summary::of(&args.file, args.case)?;
+    summary.notices.iter().for_each(notice);
+    if let Some(to) = &args.to {
+        for file in report::write_waveforms(&summary, to)? {
+            notice(format!("wrote {}", file.display()));
+        }
+    }
+    output.print(&summary, || describe(&summary))?;
+    Ok(if summary.finite { Status::Done } else { Status::Unmet })
+}
+
+fn describe(summary: &Summary) -> String {
+    let format = match summary.format {
+        Format::Pisa => "Pisa plot file",
+        Format::CLike => "C-like plot file",
+        Format::Listing => "Listing",
+    };
+    let unit = if summary.domain == Domain::Time { "s" } else { "Hz" };
+    let (rows, start, end) = (summary.rows, summary.start as f32, summary.end as f32);
+    let mut text = format!("{format}: {rows} rows from {start:?} to {end:?} {unit}\n");
+    let width = summary.channels.iter().map(|column| column.name().chars().count()).max().unwrap_or(0).max(7);
+    if !summary.channels.is_empty() {
+        let at = format!("at [{unit}]");
+        let _ = writeln!(text, "\n{:width$}  unit {:>13} {at:>11} {:>13} {at:>11}", "channel", "max", "min");
+    }
+    for column in &summary.channels {
+        let (name, unit, found) = (column.name(), column.unit(), column.extrema);
+        let (max, t_max, min, t_min) = (found.max, found.t_max, found.min, found.t_min);
+        let _ = writeln!(text, "{name:width$}  {unit:4} {max:13.6e} {t_max:11.4e} {min:13.6e} {t_min:11.4e}");
+    }
+    let events = summary.switching.iter().map(|event| {
+        let action = if event.closes { "closes" } else { "opens" };
+        let [from, to] = [&event.from, &event.to].map(|node| if node.is_empty() { "ground" } else { node });
+        format!("{from} to {to} {action} after {:e} s", event.time)
+    });
+    section(&mut text, "Switching", events.collect());
+    section(&mut text, "Written by MODELS", summary.written.clone());
+    if !summary.shots.is_empty() {
+        let peaks = summary.channels.iter().enumerate().map(|(at, column)| {
+            let peaks = summary.shots.iter().filter_map(|shot| shot.peaks.get(at)).map(|peak| peak.abs());
+            let mean = peaks.clone().sum::<f64>() / summary.shots.len() as f64;
+            format!("{:width$}  mean {mean:.6e}, largest {:.6e}", column.name(), peaks.fold(0.0, f64::max))
+        });
+        section(&mut text, &format!("Peaks of {} statistical shots", summary.shots.len()), peaks.collect());
+    }
+    // Names and written text come from the file, and must not steer the terminal.
+    text.replace(|c: char| c.is_control() && c != '\n', " ")
+}
+
+fn section(text: &mut String, title: &str, lines: Vec<String>) {
+    if !lines.is_empty() {
+        let _ = writeln!(text, "\n{title}:\n  {}", lines[..lines.len().min(MOST_LINES)].join("\n  "));
+    }
+    if lines.len() > MOST_LINES {
+        let _ = writeln!(text, "  and {} more, which --json gives", lines.len() - MOST_LINES);
+    }
 }

@@ -1,1 +1,42 @@
-//! Tables and pages for people and other programs.
+//! Results in the forms that other programs read.
+
+mod comtrade;
+mod table;
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+
+use crate::atp::output::Summary;
+use crate::{Error, Result};
+
+/// Writes the waveforms in the form that the name asks for, and returns the files written.
+pub fn write_waveforms(source: &Summary, to: &Path) -> Result<Vec<PathBuf>> {
+    if source.rows == 0 {
+        return Err(Error::input("there are no rows to convert").in_file(&source.path));
+    }
+    match to
+        .extension()
+        .map(|extension| extension.to_ascii_lowercase())
+        .as_ref()
+        .and_then(|text| text.to_str())
+    {
+        Some("csv") => table::write(source, to).map(|()| vec![to.to_owned()]),
+        Some("cfg") => comtrade::write(source, to),
+        _ => Err(Error::input("the name must end in .csv, or in .cfg for COMTRADE").in_file(to)),
+    }
+}
+
+/// Replaces `path` only once `write` has succeeded, so that a failure leaves no half-written file.
+fn write_whole<T>(path: &Path, write: impl FnOnce(&mut BufWriter<&File>) -> Result<T>) -> Result<T> {
+    let unwritable = |error| Error::unwritable(path, error);
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Not tempfile's own file, which only its owner could read.
+    let draft =
+        tempfile::Builder::new().make_in(folder, |path| File::create_new(path)).map_err(unwritable)?;
+    let mut buffered = BufWriter::with_capacity(1 << 16, draft.as_file());
+    let written = write(&mut buffered)?;
+    buffered.into_inner().map_err(|error| unwritable(error.into_error()))?;
+    draft.persist(path).map_err(|error| unwritable(error.error))?;
+    Ok(written)
+}

@@ -1,7 +1,10 @@
 //! PL4 plot files: a header, then rows of 32-bit floats that start with the time or frequency.
 
+mod header;
+mod read;
 mod write;
 
+pub use read::{Reader, TIME_ROUNDING};
 pub use write::Writer;
 
 /// What the first column of a plot file holds.
@@ -38,4 +41,4 @@ impl Form {
 }
 
 /// The first byte of a Pisa file.
-const PISA_MARK: u8 = 0x84;
+pub const PISA_MARK: u8 = 0x84;
