@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, tag_no_case, take_until, take_while_m_n, take_while1};
-use nom::character::complete::{char, digit0, digit1, one_of, space0, space1, u32 as integer};
+use nom::character::complete::{char, digit1, one_of, space0, space1, u32 as integer};
 use nom::combinator::{map_opt, not, opt, recognize, value};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
@@ -29,7 +29,7 @@ pub fn number(input: &[u8]) -> Parsed<'_, f64> {
     let lettered = recognize((one_of("EeDd"), opt(one_of("+-")), digit1));
     let three_digits = take_while_m_n(3, 3, |b: u8| b.is_ascii_digit());
     let bare = recognize((one_of("+-"), three_digits, not(one_of("0123456789."))));
-    let digits = alt((recognize((digit1, char('.'), digit0)), recognize((char('.'), digit1))));
+    let digits = alt((recognize((digit1, char('.'), opt(digit1))), recognize((char('.'), digit1))));
     let real = recognize((opt(one_of("+-")), digits, opt(alt((lettered, bare)))));
     let words = alt((tag_no_case("NaN"), tag_no_case("Infinity"), tag_no_case("Inf")));
     let unprintable = alt((recognize((opt(one_of("+-")), words)), take_while_m_n(4, 30, |b| b == b'*')));
@@ -171,4 +171,9 @@ pub fn is_remark(line: &[u8]) -> bool {
 
 pub fn contains(line: &[u8], word: &str) -> bool {
     line.windows(word.len()).any(|window| window == word.as_bytes())
+}
+
+/// Whether the line ends a case, well or badly.
+pub fn is_ending(line: &[u8]) -> bool {
+    is_totals(line) || is_fatal(line)
 }

@@ -3,10 +3,12 @@
 mod layout;
 mod line;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 mod written;
 
-pub use line::node_name;
+pub use line::{is_ending, node_name};
 pub use read::{Fatal, Item, Reader, Shot};
 pub use write::Writer;
 pub use written::WrittenValue;

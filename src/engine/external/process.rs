@@ -1,0 +1,152 @@
+//! Runs one solver process to its end, and leaves nothing of it behind.
+
+use std::path::Path;
+use std::process::{ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use process_wrap::tokio::{CommandWrap, KillOnDrop};
+use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::sync::watch;
+use tokio::time::{sleep, timeout};
+
+use super::command::Launcher;
+#[cfg(target_os = "linux")]
+use super::orphans;
+use crate::{Error, Result, text};
+
+/// How often to look whether a solver that is still alive has finished its listing.
+const LOOK_INTERVAL: Duration = Duration::from_millis(400);
+const KEPT_CONSOLE_BYTES: usize = 4096;
+
+static IN_CHARGE: AtomicBool = AtomicBool::new(false);
+
+/// Lets the pool catch Ctrl-C and reap orphans. Both affect the whole process, so only a program may ask.
+pub fn take_charge_of_process() {
+    IN_CHARGE.store(true, Ordering::Relaxed);
+    #[cfg(target_os = "linux")]
+    orphans::adopt();
+}
+
+pub fn is_in_charge() -> bool {
+    IN_CHARGE.load(Ordering::Relaxed)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Exited(ExitStatus),
+    /// It had finished its work and stayed, as a launcher that waits for a key does.
+    Lingered,
+    TimedOut,
+    Cancelled,
+}
+
+pub struct Finished {
+    pub ending: Ending,
+    /// The last of what it printed.
+    pub console: String,
+}
+
+/// `has_finished` is asked now and then while the process lives.
+pub async fn run(
+    launcher: &Launcher,
+    folder: &Path,
+    limit: Duration,
+    mut cancelled: watch::Receiver<bool>,
+    mut has_finished: impl FnMut() -> bool,
+) -> Result<Finished> {
+    let mut command = CommandWrap::with_new(&launcher.program, |command| {
+        command.args(launcher.arguments(folder)).current_dir(folder);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        if launcher.wine && std::env::var_os("WINEDEBUG").is_none() {
+            command.env("WINEDEBUG", "-all");
+        }
+    });
+    command.wrap(KillOnDrop);
+    #[cfg(unix)]
+    command.wrap(process_wrap::tokio::ProcessGroup::leader());
+    #[cfg(windows)]
+    command.wrap(process_wrap::tokio::JobObject);
+    let mut child = command
+        .spawn()
+        .map_err(|error| Error::failed(format!("cannot be started: {error}")).in_file(&launcher.program))?;
+    #[cfg(target_os = "linux")]
+    let pid = child.id().inspect(|&pid| orphans::set_awaited(pid, true));
+
+    let (mut stdout, mut stderr) = (child.stdout().take(), child.stderr().take());
+    let (mut printed, mut complained) = (Vec::new(), Vec::new());
+    let ending = tokio::select! {
+        // The solver alone: its whole group would include a helper that never ends.
+        status = child.inner_mut().wait() => status.map(Ending::Exited),
+        () = sleep(limit) => Ok(Ending::TimedOut),
+        _ = cancelled.changed() => Ok(Ending::Cancelled),
+        () = async { loop { sleep(LOOK_INTERVAL).await; if has_finished() { break } } } => Ok(Ending::Lingered),
+        ending = async {
+            tokio::join!(drain(&mut stdout, &mut printed), drain(&mut stderr, &mut complained));
+            std::future::pending().await
+        } => ending,
+    };
+
+    #[cfg(target_os = "linux")]
+    if let Some(pid) = pid.filter(|_| !matches!(ending, Ok(Ending::Exited(_)))) {
+        orphans::kill_descendants(pid);
+    }
+    // An error here means that nothing was left to kill. A process stuck in the kernel is not waited for.
+    let _ = child.start_kill();
+    let _ = timeout(Duration::from_secs(5), child.wait()).await;
+    // A daemon that it started may hold the pipes open for good.
+    let rest = async { tokio::join!(drain(&mut stdout, &mut printed), drain(&mut stderr, &mut complained)) };
+    let _ = timeout(Duration::from_millis(20), rest).await;
+    #[cfg(target_os = "linux")]
+    if let Some(pid) = pid {
+        orphans::set_awaited(pid, false);
+        if is_in_charge() {
+            orphans::reap();
+        }
+    }
+
+    let ending = ending.map_err(|error| {
+        Error::failed(format!("cannot be waited for: {error}")).in_file(&launcher.program)
+    })?;
+    Ok(Finished { ending, console: text::decode(&[printed, complained].concat()) })
+}
+
+/// Reads to the end, so that a flood never blocks the solver, and keeps only the last of it.
+async fn drain(pipe: &mut Option<impl AsyncRead + Unpin>, kept: &mut Vec<u8>) {
+    let Some(pipe) = pipe else { return };
+    let mut buffer = Vec::with_capacity(1 << 16);
+    while pipe.read_buf(&mut buffer).await.is_ok_and(|length| length > 0) {
+        kept.extend(&buffer[buffer.len().saturating_sub(KEPT_CONSOLE_BYTES)..]);
+        kept.drain(..kept.len().saturating_sub(KEPT_CONSOLE_BYTES));
+        buffer.clear();
+    }
+}
+
+/// Ctrl-C and, on Unix, the SIGTERM with which Slurm ends a job. The solvers, in groups of their own, get neither.
+pub struct Interrupts {
+    #[cfg(unix)]
+    signals: (tokio::signal::unix::Signal, tokio::signal::unix::Signal),
+    #[cfg(windows)]
+    signals: (tokio::signal::windows::CtrlC, tokio::signal::windows::CtrlBreak),
+}
+
+impl Interrupts {
+    pub fn listen() -> std::io::Result<Self> {
+        #[cfg(unix)]
+        let signals = {
+            use tokio::signal::unix::{SignalKind, signal};
+            (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?)
+        };
+        #[cfg(windows)]
+        let signals = (tokio::signal::windows::ctrl_c()?, tokio::signal::windows::ctrl_break()?);
+        Ok(Self { signals })
+    }
+
+    pub async fn arrive(&mut self) {
+        let (first, second) = &mut self.signals;
+        tokio::select! {
+            _ = first.recv() => {}
+            _ = second.recv() => {}
+        }
+    }
+}
