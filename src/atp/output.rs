@@ -85,12 +85,12 @@ pub struct Summary {
 impl Summary {
     /// Reads the file once. `case` picks one of a listing's cases; without it, none may have failed.
     pub fn of(path: &Path, case: Option<usize>) -> Result<Self> {
-        let mut summary = if is_plot_file(path)? { of_plot(path) } else { of_listing(path, case) }
-            .map_err(|error| error.in_file(path))?;
-        if let Some(case) = case.filter(|&case| case != summary.case) {
-            return Err(Error::input(format!("there is no case {case}: the file holds {}", summary.cases))
-                .in_file(path));
+        let mut summary = if is_plot_file(path)? {
+            existing_case(case, 1).and_then(|_| of_plot(path))
+        } else {
+            of_listing(path, case)
         }
+        .map_err(|error| error.in_file(path))?;
         if !summary.finite {
             summary.notices.push("some values are not finite numbers: the solution diverged".into());
         }
@@ -247,7 +247,7 @@ fn of_listing(path: &Path, wanted: Option<usize>) -> Result<Summary> {
     if counter.case == 0 {
         return Err(Error::input("this is no plot file, nor a listing that got as far as its output"));
     }
-    (summary.case, summary.cases) = (chosen.unwrap_or(1).clamp(1, counter.case), counter.case);
+    (summary.case, summary.cases) = (existing_case(chosen, counter.case)?, counter.case);
     if !has_extrema && summary.rows == 0 && summary.shots.is_empty() && !summary.channels.is_empty() {
         return Err(Error::input(
             "the listing names its output variables but has no rows or extrema for them",
@@ -278,6 +278,13 @@ fn of_listing(path: &Path, wanted: Option<usize>) -> Result<Summary> {
     ];
     summary.notices.extend(notices.into_iter().filter_map(|(applies, text)| applies.then_some(text)));
     Ok(summary)
+}
+
+fn existing_case(wanted: Option<usize>, cases: usize) -> Result<usize> {
+    match wanted.unwrap_or(1) {
+        case if (1..=cases).contains(&case) => Ok(case),
+        case => Err(Error::input(format!("there is no case {case}: the file holds {cases}"))),
+    }
 }
 
 fn stopped(fatal: &Fatal) -> Error {

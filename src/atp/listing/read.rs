@@ -154,7 +154,9 @@ impl<R: BufRead> Reader<R> {
             return self.shot(number);
         } else if let Some(bar) = line::echo_rule(&self.line) {
             self.echo_bar = bar;
-        } else if let Some(event) = line::switching(&self.line).filter(|_| self.in_time_loop) {
+        } else if let Some(event) =
+            line::switching(&self.line).filter(|_| self.in_time_loop && !self.unterminated)
+        {
             return Ok(match event {
                 event if event.time >= 0.0 => Some(Item::Switching(event)),
                 Switching { from, to, closes, .. } => closes.then_some(Item::StartsClosed { from, to }),

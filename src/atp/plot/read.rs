@@ -90,7 +90,7 @@ impl<R: Read + Seek> Reader<R> {
         }
         // Without an end of data, only the times can tell where an earlier, longer run's rows begin.
         let past_end =
-            self.header.timing.is_some_and(|(step, end)| time > (end + step) * (1.0 + TIME_ROUNDING));
+            self.header.timing.is_some_and(|(step, end)| time > (end + 0.99 * step) * (1.0 + TIME_ROUNDING));
         if !self.closed && (!in_order || past_end) {
             (self.rows_left, self.stale) = (0, true);
             return Ok(None);
