@@ -1,1 +1,11 @@
-//! Lightning statistics, waveforms and incidence.
+//! Lightning itself: the statistics of strokes, their waveform, and where they land.
+
+mod distribution;
+mod heidler;
+mod incidence;
+mod statistics;
+
+pub use distribution::{Distribution, Shape, correlated_level};
+pub use heidler::HeidlerFit;
+pub use incidence::{Catenary, Exposure, Formula, Strike, Target};
+pub use statistics::{Population, Statistics};

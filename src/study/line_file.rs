@@ -1,0 +1,109 @@
+//! The study file's keys for a line and for the circuit that is generated from it.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::quantity::Quantity;
+use super::random::Random;
+
+/// An overhead line. With `[deck]`, only its geometry is used.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub struct LineTable {
+    pub span: Option<Quantity>,
+    /// Between phases, r.m.s.
+    pub voltage: Option<Quantity>,
+    /// The power frequency.
+    pub frequency: Option<Quantity>,
+    pub phases: BTreeMap<String, WireTable>,
+    pub shield_wires: BTreeMap<String, WireTable>,
+    pub conductors: BTreeMap<String, ConductorTable>,
+    pub tower: TowerTable,
+    pub footing: FootingTable,
+    pub insulator: InsulatorTable,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct WireTable {
+    /// From the tower's axis.
+    pub x: Quantity,
+    /// At the tower.
+    pub height: Quantity,
+    pub midspan_height: Option<Quantity>,
+    /// A name from `line.conductors`.
+    pub conductor: Option<String>,
+    /// Of a phase's voltage, in degrees. Phases named A, B and C, or A1 and so on, have 0, −120 and 120.
+    pub angle: Option<Quantity>,
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct ConductorTable {
+    pub diameter: Quantity,
+    /// Of a core that carries no current.
+    pub inner_diameter: Option<Quantity>,
+    /// Of one subconductor, to direct current, per length.
+    pub resistance: Quantity,
+    /// The number of subconductors.
+    pub bundle: Option<u32>,
+    /// Between neighbours in the bundle.
+    pub spacing: Option<Quantity>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct TowerTable {
+    pub height: Option<Quantity>,
+    pub surge_impedance: Option<Quantity>,
+    pub wave_speed: Option<Quantity>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct FootingTable {
+    /// At low current. One value is drawn for all the towers of a flash.
+    pub resistance: Option<Random>,
+    /// Whether the resistance falls as the soil ionises.
+    pub ionisation: Option<bool>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields, expecting = "a table")]
+pub struct InsulatorTable {
+    /// The striking distance.
+    pub length: Option<Quantity>,
+    pub negative: LeaderTable,
+    pub positive: LeaderTable,
+}
+
+/// Leader progression under flashes of one polarity.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct LeaderTable {
+    /// The gradient above which the leader grows.
+    pub gradient: Option<Random>,
+    /// In m²/(V²·s).
+    pub coefficient: Option<f64>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct SoilTable {
+    pub resistivity: Option<Quantity>,
+    pub ionisation_gradient: Option<Quantity>,
+}
+
+/// How the generated circuit is solved.
+#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct SimulationTable {
+    pub time_step: Option<Quantity>,
+    /// Multiplies each stroke's first duration.
+    pub duration_factor: Option<f64>,
+    pub spans_each_side: Option<u32>,
+    /// The frequency at which the line constants are taken.
+    pub constants_frequency: Option<Quantity>,
+}
