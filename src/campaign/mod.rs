@@ -1,1 +1,65 @@
-//! Runs a plan.
+//! Runs a study: sampling, solving and storing its cases, on one machine or in shards.
+
+mod cases;
+mod destination;
+mod merge;
+mod progress;
+mod replay;
+mod schedule;
+mod setup;
+mod slurm;
+mod summary;
+mod validate;
+
+use std::path::{Path, PathBuf};
+
+pub use self::merge::merge;
+pub use self::progress::{Event, Observer, Progress};
+pub use self::replay::{Replay, replay};
+use self::setup::Setup;
+pub use self::setup::{EngineChoice, Solving};
+pub use self::slurm::{Slurm, run_on_slurm};
+pub use self::summary::Summary;
+pub use self::validate::{Validation, validate};
+use crate::store::{Shard, Store};
+use crate::study::Overrides;
+use crate::{Error, Result};
+
+/// How to run a study, beyond what its file says.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    pub overrides: Overrides,
+    pub solving: Solving,
+    /// The results folder. The default is `results` beside the study file.
+    pub out: Option<PathBuf>,
+    /// Discard the results that the folder holds.
+    pub overwrite: bool,
+    pub shard: Option<Shard>,
+}
+
+/// Runs the study in the file, or what is left of it, and sums up its results.
+///
+/// Failed cases do not make this an error: they are counted in the summary.
+pub fn run(study: &Path, options: &Options, observer: &mut Observer<'_>) -> Result<Summary> {
+    let mut setup = Setup::new(study, options, observer)?;
+    if options.shard.is_some() {
+        setup.refuse_precision()?;
+    }
+    let (folder, _lock) = destination::claim(&setup, options, observer)?;
+    setup.solver.keep_failures_under(destination::failures(&folder));
+    let path = crate::store::results_file(&folder, options.shard);
+    let mut store = Store::write(&path, setup.header.clone(), &setup.input_files())?;
+    if let Some(other) = store.versions()?.into_iter().find(|version| version != env!("CARGO_PKG_VERSION")) {
+        observer(Event::Notice(format!("some of these results come from keraunos {other}")));
+    }
+    store.note_run(&setup.solver.description())?;
+    let reused =
+        schedule::run(&setup, &mut store, observer).map_err(|error: Error| match error.is_bad_input() {
+            true => error,
+            false => error.help(format!(
+                "the finished cases are in {}, and the same command continues from them",
+                folder.display()
+            )),
+        })?;
+    Summary::of(&store, reused)
+}

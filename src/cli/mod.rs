@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod init;
 mod merge;
+mod progress;
 mod read;
 mod replay;
 mod run;

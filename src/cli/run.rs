@@ -1,11 +1,206 @@
 //! `keraunos run`.
 
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use super::progress::Reporter;
 use super::{Output, Status};
+use crate::campaign::{self, EngineChoice, Options, Slurm, Solving, Summary};
+use crate::engine::external;
+use crate::store::Shard;
+use crate::study::Overrides;
 use crate::{Error, Result};
 
-#[derive(Debug, clap::Args)]
-pub struct Args {}
+const MOST_SHOWN_FAILURES: usize = 5;
 
-pub fn run(_args: Args, _output: Output) -> Result<Status> {
-    Err(Error::input("this command does not exist yet"))
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The study file
+    study: PathBuf,
+    /// The results folder; a run continues from what it holds [default: results, beside the study file]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Discard the results that the folder holds
+    #[arg(long)]
+    overwrite: bool,
+    /// The number of flashes; with a precision, the most
+    #[arg(long, value_name = "N", value_parser = count)]
+    flashes: Option<u64>,
+    /// Stop once half the 95 % interval is within this share of the rate, such as 2%
+    #[arg(long, value_name = "SHARE")]
+    precision: Option<String>,
+    #[command(flatten)]
+    changes: StudyArgs,
+    #[arg(long, value_enum, default_value_t, help = ENGINE_HELP)]
+    engine: Engine,
+    #[command(flatten)]
+    solver: SolverArgs,
+    /// Solve only part I of N, from 1, for `merge` to join
+    #[arg(long, value_name = "I/N", help_heading = "Several machines")]
+    shard: Option<Shard>,
+    /// Run the shards as a Slurm job array, and merge them
+    #[arg(long, conflicts_with = "shard", help_heading = "Several machines")]
+    slurm: bool,
+    /// The number of array tasks
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 8,
+        requires = "slurm",
+        help_heading = "Several machines"
+    )]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    shards: u32,
+    /// Your own options for sbatch, such as "--partition=short --cpus-per-task=8"; may be repeated
+    #[arg(
+        long,
+        value_name = "OPTIONS",
+        allow_hyphen_values = true,
+        requires = "slurm",
+        help_heading = "Several machines"
+    )]
+    sbatch: Vec<String>,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct StudyArgs {
+    /// The seed of the random numbers
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Change a key of the study file, such as lightning.correlation=0.4; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl From<StudyArgs> for Overrides {
+    fn from(StudyArgs { seed, set }: StudyArgs) -> Self {
+        Self { set, seed, ..Self::default() }
+    }
+}
+
+pub const ENGINE_HELP: &str = "The solver; auto is ATP where one is configured, else the built-in one";
+
+#[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Builtin,
+    Atp,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct SolverArgs {
+    /// The command that runs ATP; it is split into words, never given to a shell
+    #[arg(long, value_name = "CMD", env = "KERAUNOS_ATP")]
+    atp: Option<String>,
+    /// Threads, or ATP processes [default: one for each core]
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    jobs: Option<u16>,
+}
+
+impl SolverArgs {
+    /// Also puts the pool in charge of Ctrl-C and orphans, since this process is ours alone.
+    pub fn with(self, engine: Engine) -> Solving {
+        external::take_charge_of_process();
+        let engine = match engine {
+            Engine::Auto => EngineChoice::Auto,
+            Engine::Builtin => EngineChoice::Builtin,
+            Engine::Atp => EngineChoice::Atp,
+        };
+        Solving {
+            engine,
+            atp: self.atp.filter(|command| !command.is_empty()),
+            jobs: self.jobs.map(usize::from),
+        }
+    }
+}
+
+/// Reads `40000`, or `40_000` as the study file has it.
+fn count(text: &str) -> Result<u64, std::num::ParseIntError> {
+    text.replace('_', "").parse()
+}
+
+pub fn run(args: Args, output: Output) -> Result<Status> {
+    let options = Options {
+        overrides: Overrides { flashes: args.flashes, precision: args.precision, ..args.changes.into() },
+        solving: args.solver.with(args.engine),
+        out: args.out,
+        overwrite: args.overwrite,
+        shard: args.shard,
+    };
+    let mut reporter = Reporter::new();
+    let summary = if args.slurm {
+        let sbatch = args
+            .sbatch
+            .iter()
+            .map(|words| external::split_words(words))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
+        let program = std::env::current_exe()
+            .map_err(|error| Error::failed(format!("keraunos cannot find itself: {error}")))?;
+        let slurm = Slurm { shards: args.shards, sbatch, program };
+        campaign::run_on_slurm(&args.study, &options, &slurm, &mut |event| reporter.show(event))?
+    } else {
+        campaign::run(&args.study, &options, &mut |event| reporter.show(event))?
+    };
+    drop(reporter);
+    conclude(&summary, output)
+}
+
+pub fn conclude(summary: &Summary, output: Output) -> Result<Status> {
+    output.print(summary, || describe(summary))?;
+    if summary.failed == 0 {
+        return Ok(Status::Done);
+    }
+    let mut text = format!(
+        "{} of {} cases failed, and the intervals cover both verdicts for them",
+        summary.failed, summary.simulated
+    );
+    for failure in summary.failures.iter().take(MOST_SHOWN_FAILURES) {
+        let _ = write!(text, "\n  case {}: {}", failure.case, failure.cause);
+        text.extend(failure.kept.iter().map(|folder| format!("\n    its files are in {folder}")));
+    }
+    Err(Error::failed(text)
+        .help("`keraunos replay` shows one of them, and the same run command tries them again"))
+}
+
+fn describe(summary: &Summary) -> String {
+    let engine = if summary.engine == "atp" { "ATP" } else { "the built-in solver" };
+    let mut text = summary.shard.map_or(String::new(), |shard| format!("Shard {shard} of "));
+    let _ = write!(text, "{} flashes", summary.flashes);
+    text.extend(summary.years.map(|years| format!(" ({} years)", rounded(years))));
+    let _ = write!(
+        text,
+        ", seed {}: {} cases on {engine}, {} failed",
+        summary.seed, summary.simulated, summary.failed
+    );
+    if summary.reused > 0 {
+        let _ = write!(text, ", {} from an earlier run", summary.reused);
+    }
+    let names =
+        summary.scenarios.iter().flat_map(|scenario| scenario.results.iter().map(|(name, _)| name.len()));
+    let width = names.max().unwrap_or(0);
+    for scenario in &summary.scenarios {
+        let _ = write!(text, "\n\n{:width$}   {:>10}  95 % interval", scenario.name, "value");
+        for (name, result) in &scenario.results {
+            let interval = format!("{} to {}", rounded(result.low), rounded(result.high));
+            let _ = write!(
+                text,
+                "\n  {name:width$} {:>10}  {interval:22} {}",
+                rounded(result.value),
+                result.unit
+            );
+        }
+    }
+    let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
+    text
+}
+
+/// Four significant digits.
+fn rounded(value: f64) -> String {
+    match value.abs().log10().floor() {
+        _ if value == 0.0 => "0".into(),
+        power if (-4.0..7.0).contains(&power) => format!("{value:.*}", (3.0 - power).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
 }

@@ -165,6 +165,10 @@ impl<R: BufRead> Reader<R> {
             self.in_time_loop = false;
         } else if line::is_remark(&self.line) || (after_remark && self.line.starts_with(&[b' '; 10])) {
             self.in_remark = true;
+            // This remark is too long for its line, and leaves its last number on the next.
+            if line::contains(&self.line, "Begin plot-data copy") && self.advance()? {
+                self.held = line::numbers(&self.line).is_none_or(|numbers| numbers.len() != 1);
+            }
         } else if self.in_time_loop {
             return Ok(Some(Item::Written(text::decode(&self.line))));
         }

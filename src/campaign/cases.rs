@@ -1,0 +1,126 @@
+//! A study's cases in their fixed order, and solving each until it is decided.
+
+use rayon::prelude::*;
+
+use crate::engine::{Failure, Job, Outcome, Sink};
+use crate::store::Record;
+use crate::study::{Case, FollowUp, Plan};
+use crate::{Error, Result};
+
+#[derive(Debug, Clone)]
+pub struct Numbered {
+    pub number: u64,
+    pub flash: u64,
+    pub scenario: usize,
+    pub case: Case,
+}
+
+impl Numbered {
+    pub fn record(&self, result: Option<Result<Outcome, Failure>>) -> Record {
+        let Self { number, flash, scenario, .. } = *self;
+        Record { number, flash, scenario, weight: self.case.weight, inputs: self.case.inputs.clone(), result }
+    }
+
+    /// Whether a stored case is this one. The last digits may differ between systems' mathematics libraries.
+    pub fn is(&self, record: &Record) -> bool {
+        let alike = |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a - b).abs() <= 1e-9 * a.abs();
+        (self.flash, self.scenario, self.case.inputs.len())
+            == (record.flash, record.scenario, record.inputs.len())
+            && self.case.inputs.iter().zip(&record.inputs).all(alike)
+    }
+}
+
+/// Draws flashes in order and numbers their cases.
+pub struct Sampler<'a> {
+    plan: &'a Plan,
+    threads: rayon::ThreadPool,
+    /// How many have been drawn.
+    pub flashes: u64,
+    pub cases: u64,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(plan: &'a Plan, jobs: usize) -> Result<Self> {
+        // More jobs than cores make sense for external processes, but not here.
+        let threads = jobs.min(std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let threads =
+            threads.map_err(|error| Error::failed(format!("threads cannot be started: {error}")))?;
+        Ok(Self { plan, threads, flashes: 0, cases: 0 })
+    }
+
+    /// The cases of the next few flashes below `limit`.
+    pub fn draw(&mut self, limit: u64) -> Vec<Numbered> {
+        const DRAWS: usize = 4096;
+        let scenarios = &self.plan.scenarios;
+        let flashes = self.flashes..limit.min(self.flashes + DRAWS.div_ceil(scenarios.len()) as u64);
+        self.flashes = flashes.end;
+        let of_flash = |flash| {
+            scenarios.iter().enumerate().flat_map(move |(scenario, of)| {
+                of.cases(flash).into_iter().map(move |case| Numbered { number: 0, flash, scenario, case })
+            })
+        };
+        let mut cases: Vec<Numbered> =
+            self.threads.install(|| flashes.into_par_iter().flat_map_iter(of_flash).collect());
+        for case in &mut cases {
+            case.number = self.cases;
+            self.cases += 1;
+        }
+        cases
+    }
+}
+
+/// Solves the cases that have a job with `run`, and again for longer those that the study finds undecided.
+pub fn solve(
+    plan: &Plan,
+    cases: Vec<Numbered>,
+    run: impl Fn(&[Job], &mut Sink<'_>) -> Result<()>,
+    mut done: impl FnMut(&Numbered, Result<Outcome, Failure>) -> Result<()>,
+) -> Result<()> {
+    let mut open: Vec<(Numbered, u64)> =
+        cases.into_iter().filter(|case| case.case.job.is_some()).map(|case| (case, 0)).collect();
+    while !open.is_empty() {
+        let labelled = |(case, _): &(Numbered, u64)| {
+            let job = case.case.job.as_ref()?;
+            Some(Job {
+                model: job.model.clone(),
+                values: job.values.clone(),
+                label: format!("case-{}", case.number),
+            })
+        };
+        let jobs: Vec<Job> = open.iter().filter_map(labelled).collect();
+        let (mut longer, mut answered) = (Vec::new(), 0);
+        run(&jobs, &mut |index, result| {
+            answered += 1;
+            let (case, earlier_steps) = &open[index];
+            let outcome = match result {
+                Ok(outcome) if outcome.readings.iter().flatten().all(|reading| reading.is_finite()) => {
+                    outcome
+                }
+                Ok(_) => {
+                    return done(case, Err(Failure::new("the solution diverged: a reading is not finite")));
+                }
+                Err(failure) => return done(case, Err(failure)),
+            };
+            let steps = earlier_steps + outcome.steps;
+            match plan.scenarios[case.scenario].follow_up(&case.case, &outcome) {
+                FollowUp::Decided => done(case, Ok(Outcome { steps, ..outcome })),
+                FollowUp::Failed(failure) => done(case, Err(failure)),
+                FollowUp::Longer(job) => {
+                    let case = Numbered {
+                        case: Case { job: Some(job), inputs: case.case.inputs.clone(), ..case.case },
+                        ..*case
+                    };
+                    longer.push((case, steps));
+                    Ok(())
+                }
+            }
+        })?;
+        if answered != jobs.len() {
+            return Err(Error::failed(format!("the engine answered {answered} of {} cases", jobs.len())));
+        }
+        longer.sort_by_key(|(case, _)| case.number);
+        open = longer;
+    }
+    Ok(())
+}

@@ -1,0 +1,89 @@
+//! Chooses and claims the results folder. Results are never mixed with others, nor overwritten unasked.
+
+use std::path::{Path, PathBuf};
+
+use super::setup::Setup;
+use super::{Event, Observer, Options};
+use crate::store::{Header, Lock, Store, results_file};
+use crate::{Error, Result};
+
+const DEFAULT_NAME: &str = "results";
+
+pub fn folder(setup: &Setup, options: &Options) -> PathBuf {
+    options.out.clone().unwrap_or_else(|| setup.plan.folder.join(DEFAULT_NAME))
+}
+
+/// Where the files of failed cases are kept.
+pub fn failures(folder: &Path) -> PathBuf {
+    folder.join("failed")
+}
+
+/// The folder, locked, with no results in the way.
+pub fn claim(setup: &Setup, options: &Options, observer: &mut Observer<'_>) -> Result<(PathBuf, Lock)> {
+    let first = folder(setup, options);
+    if let Some(shard) = options.shard {
+        let lock = Lock::part(&first, &format!("shard-{}-of-{}", shard.index, shard.count))?;
+        make_way(&results_file(&first, Some(shard)), &setup.header, options.overwrite)?;
+        return Ok((first, lock));
+    }
+    // Someone who names no folder wants results, so a changed study gets the next free one.
+    let (mut folder, mut tried) = (first.clone(), 1);
+    loop {
+        let lock = Lock::whole(&folder)?;
+        let file = results_file(&folder, None);
+        let taken = options.out.is_none() && !options.overwrite;
+        if let Some(reason) = taken.then(|| conflict(&file, &setup.header)).transpose()?.flatten() {
+            if tried == 1 {
+                observer(Event::Notice(format!(
+                    "{} holds results of {reason}, and is left alone",
+                    first.display()
+                )));
+            }
+            tried += 1;
+            folder = first.with_file_name(format!("{DEFAULT_NAME}-{tried}"));
+            continue;
+        }
+        if make_way(&file, &setup.header, options.overwrite)? {
+            forget_failures(&folder);
+        }
+        return Ok((folder, lock));
+    }
+}
+
+/// Leaves `file` absent or fit to take cases under `header`, and tells whether it removed it.
+pub fn make_way(file: &Path, header: &Header, overwrite: bool) -> Result<bool> {
+    if !overwrite {
+        if let Some(reason) = conflict(file, header)? {
+            return Err(Error::input(format!("these are results of {reason}, and cannot be continued"))
+                .in_file(file)
+                .help("choose another --out, or discard them with --overwrite"));
+        }
+        if Store::open(file)?.is_none_or(|store| header.conflict(store.header()).is_none()) {
+            return Ok(false);
+        }
+    }
+    let existed = file.exists();
+    Store::remove(file).map(|()| existed)
+}
+
+/// Results without a single solved case are in nobody's way: they are what a broken deck leaves.
+fn conflict(file: &Path, header: &Header) -> Result<Option<String>> {
+    let Some(store) = Store::open(file)? else { return Ok(None) };
+    match header.conflict(store.header()) {
+        Some(reason) if store.counts()?.0 > 0 => Ok(Some(reason)),
+        _ => Ok(None),
+    }
+}
+
+fn forget_failures(folder: &Path) {
+    for entry in failures(folder).read_dir().into_iter().flatten().flatten() {
+        if entry
+            .file_name()
+            .to_str()
+            .and_then(|name| name.strip_prefix("case-"))
+            .is_some_and(|number| number.parse::<u64>().is_ok())
+        {
+            let _ = std::fs::remove_dir_all(entry.path());
+        }
+    }
+}

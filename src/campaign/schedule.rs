@@ -1,0 +1,212 @@
+//! The main loop: draw a chunk of cases, solve those that the store lacks, and store each as it ends.
+//!
+//! A resumed run walks the same cases and asks the stopping rule at the same flash counts as an undisturbed
+//! one, so both end alike.
+
+use std::collections::HashMap;
+use std::sync::mpsc;
+
+use super::cases::{self, Numbered, Sampler};
+use super::setup::Setup;
+use super::{Event, Observer, Progress};
+use crate::analysis::Tally;
+use crate::engine::Failure;
+use crate::store::{Extent, Record, Store};
+use crate::{Error, Result};
+
+/// A chunk is large, to fill the solver's batches, but bounded in cases and in numbers, for memory's sake.
+const CHUNK_CASES: usize = 20_000;
+const CHUNK_VALUES: usize = 2_000_000;
+/// The run stops if this many cases come first and all fail.
+const HOPELESS_FAILURES: usize = 10;
+
+/// Returns the number of cases that an earlier run had solved.
+pub fn run(setup: &Setup, store: &mut Store, observer: &mut Observer<'_>) -> Result<u64> {
+    let plan = &setup.plan;
+    let mut sampler = Sampler::new(plan, setup.threads)?;
+    let mut campaign = Campaign {
+        setup,
+        tallies: plan.scenarios.iter().map(|scenario| Tally::new(&scenario.outline)).collect(),
+        progress: Progress { unit: "flashes", total: plan.flashes as f64, ..Progress::default() },
+        any_solved: store.counts()?.0 > 0,
+        reused: 0,
+        observer,
+    };
+    let mut checkpoint = 0;
+    while sampler.flashes < plan.flashes {
+        if checkpoint == sampler.flashes {
+            checkpoint =
+                plan.precision.map_or(plan.flashes, |_| next_checkpoint(checkpoint).min(plan.flashes));
+        }
+        let first = sampler.flashes;
+        let chunk = campaign.draw_chunk(&mut sampler, checkpoint);
+        campaign.work_off(chunk, (sampler.flashes - first) as f64, store)?;
+        if let Some(precision) = plan.precision.filter(|_| sampler.flashes == checkpoint) {
+            if campaign.is_within(precision, checkpoint) {
+                break;
+            }
+            campaign.progress.total = campaign.flashes_needed(precision, checkpoint).min(plan.flashes as f64);
+        }
+    }
+    if let Some(precision) = plan.precision {
+        let verb = if campaign.is_within(precision, sampler.flashes) {
+            "is reached after"
+        } else {
+            "is not reached at the limit of"
+        };
+        let notice =
+            format!("the precision of {} % {verb} {} flashes", (100.0 * precision) as f32, sampler.flashes);
+        (campaign.observer)(Event::Notice(notice));
+    }
+    store.finish(Extent { flashes: sampler.flashes, cases: sampler.cases })?;
+    Ok(campaign.reused)
+}
+
+/// A tenth further each time, in round numbers.
+fn next_checkpoint(flashes: u64) -> u64 {
+    (flashes + flashes / 10 + 1).next_multiple_of(500)
+}
+
+struct Campaign<'a, 'o> {
+    setup: &'a Setup,
+    tallies: Vec<Tally>,
+    progress: Progress,
+    any_solved: bool,
+    reused: u64,
+    observer: &'a mut Observer<'o>,
+}
+
+impl Campaign<'_, '_> {
+    fn draw_chunk(&self, sampler: &mut Sampler<'_>, limit: u64) -> Vec<Numbered> {
+        let (mut chunk, mut values) = (Vec::new(), 0);
+        while sampler.flashes < limit && chunk.len() < CHUNK_CASES && values < CHUNK_VALUES {
+            for case in sampler.draw(limit) {
+                if self.setup.header.shard.is_none_or(|shard| shard.holds(case.number)) {
+                    values += case.case.job.as_ref().map_or(0, |job| job.values.len());
+                    chunk.push(case);
+                }
+            }
+        }
+        chunk
+    }
+
+    fn work_off(&mut self, chunk: Vec<Numbered>, flashes: f64, store: &mut Store) -> Result<()> {
+        let end = self.progress.done + flashes;
+        let share = flashes / chunk.len().max(1) as f64;
+        let missing = self.count_stored(chunk, share, store)?;
+        let (sender, receiver) = mpsc::channel();
+        std::thread::scope(|scope| {
+            // Whatever ends during one commit goes into the next: a slow solver gets a commit for each case, and
+            // a fast one large transactions.
+            let writer = scope.spawn(move || {
+                while let Ok(first) = receiver.recv() {
+                    store.insert(&std::iter::once(first).chain(receiver.try_iter()).collect::<Vec<_>>())?;
+                }
+                Ok(())
+            });
+            let solved = self.solve(missing, share, sender);
+            writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(solved)
+        })?;
+        self.progress.done = end;
+        (self.observer)(Event::Progress(self.progress));
+        Ok(())
+    }
+
+    /// Counts the cases that the store has, and returns the others. A failed case gets another chance.
+    fn count_stored(&mut self, chunk: Vec<Numbered>, share: f64, store: &Store) -> Result<Vec<Numbered>> {
+        let (Some(first), Some(last)) = (chunk.first(), chunk.last()) else { return Ok(chunk) };
+        let mut stored = HashMap::new();
+        store.each(first.number..last.number + 1, |record| {
+            stored.insert(record.number, record);
+            Ok(())
+        })?;
+        let mut missing = Vec::with_capacity(chunk.len().saturating_sub(stored.len()));
+        for case in chunk {
+            match stored.get(&case.number) {
+                Some(record) if !case.is(record) => {
+                    return Err(Error::input(format!(
+                        "case {} was drawn differently when it was stored",
+                        case.number
+                    ))
+                    .in_file(store.path())
+                    .help("choose another --out, or discard these results with --overwrite"));
+                }
+                Some(record) if record.readings().is_some() => {
+                    self.reused += u64::from(record.result.is_some());
+                    self.progress.reused += share;
+                    self.count(record, share);
+                }
+                _ => missing.push(case),
+            }
+        }
+        Ok(missing)
+    }
+
+    fn count(&mut self, record: &Record, share: f64) {
+        self.tallies[record.scenario].add(&record.inputs, record.weight, record.readings());
+        self.any_solved |= matches!(record.result, Some(Ok(_)));
+        self.progress.failed += u64::from(record.readings().is_none());
+        self.progress.done += share;
+    }
+
+    fn solve(&mut self, cases: Vec<Numbered>, share: f64, sender: mpsc::Sender<Record>) -> Result<()> {
+        let send = |record| sender.send(record).map_err(|_| Error::failed("the results cannot be stored"));
+        for record in cases.iter().filter(|case| case.case.job.is_none()).map(|case| case.record(None)) {
+            self.progress.reused += share;
+            self.count(&record, share);
+            send(record)?;
+        }
+        // The first by number, not the first to end: the built-in engine solves like cases together.
+        let last_trial = cases
+            .iter()
+            .filter(|case| case.case.job.is_some())
+            .nth(HOPELESS_FAILURES - 1)
+            .map(|case| case.number);
+        let mut failed_trials = Vec::new();
+        let (plan, engine) = (&self.setup.plan, self.setup.solver.engine());
+        cases::solve(
+            plan,
+            cases,
+            |jobs, sink| engine.run(jobs, sink),
+            |case, result| {
+                if let Some(failure) = result.as_ref().err().filter(|_| Some(case.number) <= last_trial) {
+                    failed_trials.push((case.number, failure.clone()));
+                }
+                let record = case.record(Some(result));
+                self.count(&record, share);
+                (self.observer)(Event::Progress(self.progress));
+                send(record)?;
+                match failed_trials.iter().min_by_key(|(number, _)| *number) {
+                    Some((number, failure))
+                        if failed_trials.len() == HOPELESS_FAILURES && !self.any_solved =>
+                    {
+                        Err(hopeless(*number, failure))
+                    }
+                    _ => Ok(()),
+                }
+            },
+        )
+    }
+
+    fn is_within(&self, precision: f64, flashes: u64) -> bool {
+        self.tallies.iter().all(|tally| tally.is_within(precision, flashes))
+    }
+
+    /// The interval shrinks with the square root of the number of flashes.
+    fn flashes_needed(&self, precision: f64, flashes: u64) -> f64 {
+        let reached =
+            (1..400).map(|step| 1.02f64.powi(step)).find(|wider| self.is_within(wider * precision, flashes));
+        flashes as f64 * reached.map_or(f64::INFINITY, |wider| wider * wider)
+    }
+}
+
+fn hopeless(number: u64, failure: &Failure) -> Error {
+    let kept = failure
+        .kept
+        .as_ref()
+        .map_or(String::new(), |folder| format!("\n  its files are in {}", folder.display()));
+    Error::failed(format!(
+        "the first {HOPELESS_FAILURES} cases all failed, so the run stops\n  case {number}: {}{kept}",
+        failure.cause
+    ))
+}

@@ -1,0 +1,141 @@
+//! Everything that can be checked before a results folder is touched.
+
+use std::path::{Path, PathBuf};
+
+use super::{Event, Observer, Options};
+use crate::engine::Engine;
+use crate::engine::builtin::Builtin;
+use crate::engine::external::External;
+use crate::store::{Header, InputFile};
+use crate::study::Plan;
+use crate::{Error, Result};
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum EngineChoice {
+    /// ATP where one is configured, else the built-in solver.
+    #[default]
+    Auto,
+    Builtin,
+    Atp,
+}
+
+/// What solves the cases.
+#[derive(Debug, Clone, Default)]
+pub struct Solving {
+    pub engine: EngineChoice,
+    /// The command that runs ATP, in place of the study's.
+    pub atp: Option<String>,
+    /// Threads, or ATP processes. The default is one for each core.
+    pub jobs: Option<usize>,
+}
+
+impl Solving {
+    pub(super) fn jobs(&self) -> usize {
+        self.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+}
+
+pub enum Solver {
+    Builtin(Builtin),
+    Atp(Box<External>),
+}
+
+impl Solver {
+    /// Says which engine it is, and refuses a study that the engine cannot run.
+    pub fn new(plan: &Plan, solving: &Solving, observer: &mut Observer<'_>) -> Result<Self> {
+        let atp = match solving.engine {
+            EngineChoice::Builtin => None,
+            _ => External::new(solving.atp.as_deref(), &plan.atp, &plan.folder, solving.jobs())?,
+        };
+        let (solver, reason) = match (atp, solving.engine) {
+            (Some(atp), _) => (Self::Atp(Box::new(atp)), ""),
+            (None, EngineChoice::Atp) => {
+                return Err(Error::input("no ATP is configured")
+                    .help("give its command with --atp, in KERAUNOS_ATP, or as `command` in the study's [atp] table"));
+            }
+            (None, EngineChoice::Auto) => {
+                (Self::Builtin(Builtin::new(solving.jobs())?), ", since no ATP is configured")
+            }
+            (None, EngineChoice::Builtin) => (Self::Builtin(Builtin::new(solving.jobs())?), ""),
+        };
+        let mut notices = vec![format!("solving with {}{reason}", solver.description())];
+        for job in plan.scenarios.iter().flat_map(|scenario| scenario.samples()) {
+            for notice in solver.engine().check(&job.model, &job.values)? {
+                if !notices.contains(&notice) && !plan.notices.contains(&notice) {
+                    notices.push(notice);
+                }
+            }
+        }
+        notices.into_iter().for_each(|notice| observer(Event::Notice(notice)));
+        Ok(solver)
+    }
+
+    pub fn engine(&self) -> &dyn Engine {
+        match self {
+            Self::Builtin(engine) => engine,
+            Self::Atp(engine) => engine.as_ref(),
+        }
+    }
+
+    pub fn description(&self) -> String {
+        match self {
+            Self::Builtin(_) => "the built-in solver".into(),
+            Self::Atp(engine) => format!("ATP as `{}`", engine.command_line()),
+        }
+    }
+
+    pub fn keep_failures_under(&mut self, folder: PathBuf) {
+        if let Self::Atp(engine) = self {
+            engine.keep_failures_under(folder);
+        }
+    }
+}
+
+pub struct Setup {
+    pub plan: Plan,
+    pub solver: Solver,
+    pub header: Header,
+    pub threads: usize,
+}
+
+impl Setup {
+    pub fn new(study: &Path, options: &Options, observer: &mut Observer<'_>) -> Result<Self> {
+        let plan = Plan::load(study, &options.overrides)?;
+        plan.notices.iter().for_each(|notice| observer(Event::Notice(notice.clone())));
+        let solver = Solver::new(&plan, &options.solving, observer)?;
+        let header = Header {
+            fingerprint: plan.fingerprint.clone(),
+            seed: plan.seed,
+            engine: solver.engine().name().into(),
+            solver_files: if let Solver::Atp(engine) = &solver { engine.files_hash() } else { None },
+            shard: options.shard,
+            study: absolute(study),
+            set: options.overrides.set.clone(),
+            scenarios: plan.scenarios.iter().map(|scenario| scenario.outline.clone()).collect(),
+        };
+        Ok(Self { plan, solver, header, threads: options.solving.jobs() })
+    }
+
+    pub fn refuse_precision(&self) -> Result<()> {
+        match self.plan.precision {
+            Some(_) => {
+                Err(Error::input("shards cannot stop at a precision, since none of them sees all results")
+                    .help("give --flashes instead; a higher number later extends the same shards"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn input_files(&self) -> Vec<InputFile> {
+        let stored = |(path, sha256): &(PathBuf, String)| {
+            // A pipe cannot be read twice.
+            let content = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+            InputFile { path: absolute(path), sha256: sha256.clone(), content }
+        };
+        self.plan.files.iter().map(stored).collect()
+    }
+}
+
+fn absolute(path: &Path) -> String {
+    std::path::absolute(path).as_deref().unwrap_or(path).to_string_lossy().into_owned()
+}

@@ -1,0 +1,117 @@
+//! The results of a finished run, derived from its store alone.
+
+use std::path::Path;
+
+use serde::{Serialize, Serializer};
+
+use crate::analysis::{Estimate, Tally};
+use crate::store::{Shard, Store};
+use crate::{Error, Result};
+
+const MOST_LISTED_FAILURES: usize = 20;
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Summary {
+    /// `builtin` or `atp`.
+    pub engine: String,
+    pub seed: u64,
+    pub flashes: u64,
+    /// The time that the first scenario's flashes stand for, if the study says how often they fall.
+    pub years: Option<f64>,
+    /// The cases that went to the solver in this run or an earlier one, failed ones included.
+    pub simulated: u64,
+    pub failed: u64,
+    pub solver_steps: u64,
+    /// The part of `simulated` that an earlier run had solved.
+    pub reused: u64,
+    /// The results folder.
+    pub out: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
+    /// Empty for a shard, whose rates would mean nothing.
+    pub scenarios: Vec<ScenarioSummary>,
+    /// The first of the failed cases.
+    pub failures: Vec<FailedCase>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct ScenarioSummary {
+    pub name: String,
+    pub years: Option<f64>,
+    pub simulated: u64,
+    pub failed: u64,
+    #[serde(serialize_with = "as_map")]
+    pub results: Vec<(&'static str, Estimate)>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct FailedCase {
+    pub case: u64,
+    pub scenario: String,
+    pub cause: String,
+    /// The folder with its deck and listing.
+    pub kept: Option<String>,
+}
+
+fn as_map<S: Serializer>(results: &[(&'static str, Estimate)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(results.iter().copied())
+}
+
+impl Summary {
+    pub(super) fn of(store: &Store, reused: u64) -> Result<Self> {
+        let header = store.header();
+        let unfinished = || Error::input("the run has not finished").in_file(store.path());
+        let extent = store.extent()?.ok_or_else(unfinished)?;
+        let mut tallies: Vec<Tally> = header.scenarios.iter().map(Tally::new).collect();
+        let mut scenarios: Vec<ScenarioSummary> = (header.scenarios.iter())
+            .map(|outline| ScenarioSummary {
+                name: outline.name.clone(),
+                years: outline.years(extent.flashes),
+                simulated: 0,
+                failed: 0,
+                results: Vec::new(),
+            })
+            .collect();
+        let (mut stored, mut solver_steps, mut failures) = (0, 0u64, Vec::new());
+        store.each(0..extent.cases, |record| {
+            stored += 1;
+            tallies[record.scenario].add(&record.inputs, record.weight, record.readings());
+            let scenario = &mut scenarios[record.scenario];
+            scenario.simulated += u64::from(record.result.is_some());
+            scenario.failed += u64::from(record.readings().is_none());
+            match record.result {
+                Some(Ok(outcome)) => solver_steps = solver_steps.saturating_add(outcome.steps),
+                Some(Err(failure)) if failures.len() < MOST_LISTED_FAILURES => failures.push(FailedCase {
+                    case: record.number,
+                    scenario: scenario.name.clone(),
+                    cause: failure.cause,
+                    kept: failure.kept.map(|folder| folder.display().to_string()),
+                }),
+                _ => {}
+            }
+            Ok(())
+        })?;
+        // A missing case would count as "no flashover".
+        if header.shard.is_none() && stored != extent.cases {
+            return Err(Error::input(format!("only {stored} of {} cases are stored", extent.cases))
+                .in_file(store.path()));
+        }
+        for (scenario, tally) in scenarios.iter_mut().zip(&tallies) {
+            scenario.results = tally.results(extent.flashes);
+        }
+        Ok(Self {
+            engine: header.engine.clone(),
+            seed: header.seed,
+            flashes: extent.flashes,
+            years: scenarios.first().and_then(|scenario| scenario.years),
+            simulated: scenarios.iter().map(|scenario| scenario.simulated).sum(),
+            failed: scenarios.iter().map(|scenario| scenario.failed).sum(),
+            solver_steps,
+            reused,
+            out: store.path().parent().unwrap_or(Path::new("")).display().to_string(),
+            shard: header.shard,
+            scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
+            failures,
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Runs the same strokes on ATP and on the built-in solver, and finds where they differ.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::cases::{self, Numbered, Sampler};
+use super::setup::Solver;
+use super::{EngineChoice, Event, Observer, Progress, Solving};
+use crate::engine::{Failure, Outcome, Probe};
+use crate::study::{Accounting, Overrides, Plan};
+use crate::{Error, Result};
+
+/// A reading below this share of its largest value among the cases is held to that level, not to its own.
+const SMALL: f64 = 1e-3;
+/// The search for strokes to solve gives up after this many flashes for each.
+const FLASHES_PER_CASE: u64 = 100_000;
+
+#[derive(Debug, Serialize)]
+pub struct Validation {
+    pub agrees: bool,
+    pub cases: usize,
+    pub tolerance: f64,
+    /// Among all readings that both engines gave.
+    pub largest_difference: f64,
+    /// Worst first: other verdicts, then failures, then by the size of the difference.
+    pub differences: Vec<Difference>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Difference {
+    /// As `run` and `replay` number it.
+    pub case: u64,
+    pub flash: u64,
+    pub scenario: String,
+    /// The reading that differs most, and by how much of its magnitude. One that an engine lacks counts as 1.
+    pub reading: Option<String>,
+    pub difference: f64,
+    pub builtin: Finding,
+    pub atp: Finding,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Finding {
+    pub flashover: Option<bool>,
+    pub value: Option<f64>,
+    pub failure: Option<String>,
+}
+
+impl Difference {
+    fn gravity(&self) -> u8 {
+        match (self.builtin.flashover, self.atp.flashover) {
+            (Some(builtin), Some(atp)) => 2 * u8::from(builtin != atp),
+            _ => 1,
+        }
+    }
+}
+
+type Results = BTreeMap<u64, Result<Outcome, Failure>>;
+
+/// Compares the first `count` cases that the study solves.
+pub fn validate(
+    study: &Path,
+    overrides: &Overrides,
+    solving: &Solving,
+    count: usize,
+    tolerance: f64,
+    observer: &mut Observer<'_>,
+) -> Result<Validation> {
+    let plan = Plan::load(study, overrides)?;
+    plan.notices.iter().for_each(|notice| observer(Event::Notice(notice.clone())));
+    let atp = Solver::new(&plan, &Solving { engine: EngineChoice::Atp, ..solving.clone() }, observer)?;
+    let builtin =
+        Solver::new(&plan, &Solving { engine: EngineChoice::Builtin, ..solving.clone() }, observer)?;
+    let (mut sampler, mut cases) = (Sampler::new(&plan, solving.jobs())?, Vec::new());
+    let limit = FLASHES_PER_CASE.saturating_mul(count as u64);
+    while cases.len() < count && sampler.flashes < limit {
+        cases.extend(sampler.draw(limit).into_iter().filter(|case| case.case.job.is_some()));
+    }
+    cases.truncate(count);
+    if cases.is_empty() {
+        return Err(Error::input(format!("none of {limit} flashes gives a case to solve")).in_file(study));
+    }
+
+    let mut progress = Progress { unit: "cases", total: cases.len() as f64, ..Progress::default() };
+    let by_builtin = solve(&plan, &cases, &builtin, |_| {})?;
+    let by_atp = solve(&plan, &cases, &atp, |failed| {
+        (progress.done, progress.failed) = (progress.done + 1.0, progress.failed + u64::from(failed));
+        observer(Event::Progress(progress));
+    })?;
+
+    let mut largest: BTreeMap<(usize, usize), f64> = BTreeMap::new();
+    for (case, outcome) in
+        cases.iter().filter_map(|case| Some((case, by_builtin[&case.number].as_ref().ok()?)))
+    {
+        for (at, reading) in outcome.readings.iter().enumerate() {
+            let known = largest.entry((case.scenario, at)).or_default();
+            *known = known.max(reading.unwrap_or(0.0).abs());
+        }
+    }
+    let mut differences = Vec::new();
+    let mut largest_difference = 0.0f64;
+    for case in &cases {
+        let floor = |at| SMALL * largest.get(&(case.scenario, at)).unwrap_or(&0.0);
+        let found = compare(&plan, case, [&by_builtin[&case.number], &by_atp[&case.number]], floor)?;
+        if found.builtin.value.is_some() && found.atp.value.is_some() {
+            largest_difference = largest_difference.max(found.difference);
+        }
+        if found.gravity() > 0 || found.difference > tolerance {
+            differences.push(found);
+        }
+    }
+    differences.sort_by(|a, b| b.gravity().cmp(&a.gravity()).then(b.difference.total_cmp(&a.difference)));
+    Ok(Validation {
+        agrees: differences.is_empty(),
+        cases: cases.len(),
+        tolerance,
+        largest_difference,
+        differences,
+    })
+}
+
+/// `tick` learns of each case whether it failed.
+fn solve(plan: &Plan, cases: &[Numbered], solver: &Solver, mut tick: impl FnMut(bool)) -> Result<Results> {
+    let mut results = Results::new();
+    cases::solve(
+        plan,
+        cases.to_vec(),
+        |jobs, sink| solver.engine().run(jobs, sink),
+        |case, result| {
+            tick(result.is_err());
+            results.insert(case.number, result);
+            Ok(())
+        },
+    )?;
+    Ok(results)
+}
+
+fn compare(
+    plan: &Plan,
+    case: &Numbered,
+    results: [&Result<Outcome, Failure>; 2],
+    floor: impl Fn(usize) -> f64,
+) -> Result<Difference> {
+    let outline = &plan.scenarios[case.scenario].outline;
+    let mut worst: Option<(usize, f64)> = None;
+    if let ([Ok(builtin), Ok(atp)], Some(job)) = (results, &case.case.job) {
+        for (at, probe) in job.model.probes.iter().enumerate() {
+            let difference = match (builtin.readings[at], atp.readings[at]) {
+                (Some(a), Some(b)) => {
+                    // Rounding alone can move a closing to the next step.
+                    let is_time = matches!(probe, Probe::Closing { .. }) && a != b;
+                    let slack = if is_time { 1.01 * job.model.template.timing(&job.values)?.0 } else { 0.0 };
+                    ((a - b).abs() - slack).max(0.0)
+                        / a.abs().max(b.abs()).max(floor(at)).max(f64::MIN_POSITIVE)
+                }
+                (None, None) => continue,
+                _ => 1.0,
+            };
+            if worst.is_none_or(|(_, known)| difference > known) {
+                worst = Some((at, difference));
+            }
+        }
+    }
+    let [builtin, atp] = results.map(|result| Finding {
+        flashover: result.as_ref().ok().map(|outcome| match &outline.accounting {
+            Accounting::Line(line) => line.is_flashover(&outcome.readings),
+        }),
+        value: result.as_ref().ok().zip(worst).and_then(|(outcome, (at, _))| outcome.readings[at]),
+        failure: result.as_ref().err().map(|failure| failure.cause.clone()),
+    });
+    Ok(Difference {
+        case: case.number,
+        flash: case.flash,
+        scenario: outline.name.clone(),
+        reading: worst.and_then(|(at, _)| outline.readings.get(at).cloned()),
+        difference: worst.map_or(0.0, |(_, difference)| difference),
+        builtin,
+        atp,
+    })
+}

@@ -1,0 +1,68 @@
+//! The files of a results folder, and the locks that keep two runs out of it.
+
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+use super::Shard;
+use crate::{Error, Result};
+
+/// The results file of a whole run or of one shard.
+pub fn results_file(folder: &Path, shard: Option<Shard>) -> PathBuf {
+    folder.join(
+        shard.map_or("results.db".into(), |Shard { index, count }| format!("shard-{index}-of-{count}.db")),
+    )
+}
+
+/// The shard files in a folder.
+pub fn shard_files(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = folder.read_dir().map_err(|error| Error::unreadable(folder, error))?;
+    let is_shard = |name: &str| name.starts_with("shard-") && name.ends_with(".db");
+    let mut files: Vec<PathBuf> = entries
+        .flatten()
+        .filter(|entry| entry.file_name().to_str().is_some_and(is_shard))
+        .map(|entry| entry.path())
+        .collect();
+    files.sort();
+    Ok(files)
+}
+
+/// The right to write. The system takes it back when the process ends, however it ends.
+#[derive(Debug)]
+pub struct Lock {
+    _files: Vec<File>,
+}
+
+impl Lock {
+    /// Creates the folder, and keeps everyone else out of it.
+    pub fn whole(folder: &Path) -> Result<Self> {
+        Ok(Self { _files: vec![lock(folder, "results", File::try_lock)?] })
+    }
+
+    /// Keeps out a whole run, and any other holder of the same part.
+    pub fn part(folder: &Path, name: &str) -> Result<Self> {
+        Ok(Self {
+            _files: vec![
+                lock(folder, "results", File::try_lock_shared)?,
+                lock(folder, name, File::try_lock)?,
+            ],
+        })
+    }
+}
+
+fn lock(folder: &Path, name: &str, take: fn(&File) -> Result<(), TryLockError>) -> Result<File> {
+    let unusable = |error| {
+        Error::input(format!("cannot hold results: {error}")).in_file(folder).help("choose another --out")
+    };
+    std::fs::create_dir_all(folder).map_err(unusable)?;
+    let path = folder.join(format!(".{name}.lock"));
+    let file = File::options().read(true).append(true).create(true).open(&path).map_err(unusable)?;
+    match take(&file) {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => Err(in_use(folder)),
+        Err(TryLockError::Error(error)) => Err(unusable(error)),
+    }
+}
+
+pub(super) fn in_use(path: &Path) -> Error {
+    Error::input("another run is using these results").in_file(path).help("wait for it to end, or stop it")
+}
