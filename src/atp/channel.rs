@@ -28,6 +28,20 @@ pub struct Channel {
     pub to: String,
 }
 
+impl Channel {
+    /// Its column among `channels`, and −1 if that has its nodes the other way round.
+    pub fn find_in(&self, channels: &[Self]) -> Result<(usize, f64), String> {
+        let reversed = Self { kind: self.kind, from: self.to.clone(), to: self.from.clone() };
+        let sign = if matches!(self.kind, Kind::Power | Kind::Energy) { 1.0 } else { -1.0 };
+        let position = |wanted: &Self| channels.iter().position(|channel| channel == wanted);
+        position(self).map(|at| (at, 1.0)).or(position(&reversed).map(|at| (at, sign))).ok_or_else(|| {
+            let names: Vec<String> = channels.iter().take(12).map(Self::to_string).collect();
+            let more = if channels.len() > names.len() { " and more" } else { "" };
+            format!("there is no output {self}; the outputs are {}{more}", names.join(", "))
+        })
+    }
+}
+
 impl fmt::Display for Channel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let symbol = match self.kind {

@@ -1,11 +1,83 @@
 //! `keraunos check`.
 
-use super::{Output, Status};
-use crate::{Error, Result};
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::solve::Includes;
+use super::{Output, Status, notice};
+use crate::Result;
+use crate::atp::deck::Deck;
+use crate::engine::Engine;
+use crate::engine::builtin::{Builtin, check_deck};
+use crate::study::{Overrides, Plan};
 
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A study (.toml) or an ATP deck
+    file: PathBuf,
+    /// Change a key of the study, such as lightning.correlation=0.47; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    #[command(flatten)]
+    includes: Includes,
+}
 
-pub fn run(_args: Args, _output: Output) -> Result<Status> {
-    Err(Error::input("this command does not exist yet"))
+#[derive(Serialize)]
+struct Report {
+    /// `study` or `deck`.
+    kind: &'static str,
+    /// A line for each scenario or data case.
+    contents: Vec<String>,
+    notices: Vec<String>,
+}
+
+pub fn run(args: Args, output: Output) -> Result<Status> {
+    let solver = Builtin::new(1)?;
+    let is_study = args.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    let mut report = if is_study { study(&args, &solver)? } else { solver.install(|| deck(&args))? };
+    let mut told = std::collections::HashSet::new();
+    report.notices.retain(|text| told.insert(text.clone()));
+    report.notices.iter().for_each(notice);
+    output.print(&report, || {
+        let (file, kind) = (args.file.display(), report.kind);
+        format!(
+            "{file} is a valid {kind}, and the built-in solver can run it.\n  {}",
+            report.contents.join("\n  ")
+        )
+    })?;
+    Ok(Status::Done)
+}
+
+fn study(args: &Args, solver: &Builtin) -> Result<Report> {
+    if !args.includes.options().search_path.is_empty() {
+        return Err(
+            crate::Error::input("--search-path is for decks").help("a study has the key deck.search_path")
+        );
+    }
+    let plan = Plan::load(&args.file, &Overrides { set: args.set.clone(), ..Overrides::default() })?;
+    let mut report = Report { kind: "study", contents: Vec::new(), notices: plan.notices.clone() };
+    for scenario in &plan.scenarios {
+        for job in scenario.samples() {
+            report.notices.extend(solver.check(&job.model, &job.values)?);
+        }
+        report.contents.push(format!("scenario {}: {} flashes", scenario.outline.name, plan.flashes));
+    }
+    Ok(report)
+}
+
+fn deck(args: &Args) -> Result<Report> {
+    if !args.set.is_empty() {
+        return Err(crate::Error::input("--set changes the keys of a study, and this is a deck"));
+    }
+    let deck = Deck::load(&args.file, &args.includes.options())?;
+    let mut report = Report { kind: "deck", contents: Vec::new(), notices: Vec::new() };
+    for (number, ((template, _), circuit)) in (1..).zip(deck.cases.iter().zip(check_deck(&deck)?)) {
+        let (nodes, branches, switches) =
+            (circuit.nodes.len() - 1, circuit.branches.len(), circuit.switches.len());
+        let (sources, outputs) = (circuit.sources.len(), circuit.outputs.len());
+        report.contents.push(format!("case {number}: {nodes} nodes, {branches} branches, {switches} switches, {sources} sources, {outputs} outputs"));
+        report.notices.extend([template.notices(), &circuit.notices].concat());
+    }
+    Ok(report)
 }

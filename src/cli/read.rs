@@ -4,7 +4,8 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use super::{Output, Status, notice};
-use crate::atp::output::{Domain, Format, Summary};
+use crate::atp::channel::Switching;
+use crate::atp::output::{Column, Domain, Format, Summary};
 use crate::{Result, report};
 
 /// Longer lists are left to `--json`.
@@ -43,23 +44,8 @@ fn describe(summary: &Summary) -> String {
     let unit = if summary.domain == Domain::Time { "s" } else { "Hz" };
     let (rows, start, end) = (summary.rows, summary.start as f32, summary.end as f32);
     let mut text = format!("{format}: {rows} rows from {start:?} to {end:?} {unit}\n");
-    let width = summary.channels.iter().map(|column| column.name().chars().count()).max().unwrap_or(0).max(7);
-    if !summary.channels.is_empty() {
-        let at = format!("at [{unit}]");
-        let _ = writeln!(text, "\n{:width$}  unit {:>13} {at:>11} {:>13} {at:>11}", "channel", "max", "min");
-    }
-    for column in &summary.channels {
-        let (name, unit, found) = (column.name(), column.unit(), column.extrema);
-        let (max, t_max, min, t_min) = (found.max, found.t_max, found.min, found.t_min);
-        let _ = writeln!(text, "{name:width$}  {unit:4} {max:13.6e} {t_max:11.4e} {min:13.6e} {t_min:11.4e}");
-    }
-    let events = summary.switching.iter().map(|event| {
-        let action = if event.closes { "closes" } else { "opens" };
-        let [from, to] = [&event.from, &event.to].map(|node| if node.is_empty() { "ground" } else { node });
-        format!("{from} to {to} {action} after {:e} s", event.time)
-    });
-    section(&mut text, "Switching", events.collect());
-    section(&mut text, "Written by MODELS", summary.written.clone());
+    text += &describe_channels(&summary.channels, &summary.switching, &summary.written);
+    let width = name_width(&summary.channels);
     if !summary.shots.is_empty() {
         let peaks = summary.channels.iter().enumerate().map(|(at, column)| {
             let peaks = summary.shots.iter().filter_map(|shot| shot.peaks.get(at)).map(|peak| peak.abs());
@@ -68,8 +54,38 @@ fn describe(summary: &Summary) -> String {
         });
         section(&mut text, &format!("Peaks of {} statistical shots", summary.shots.len()), peaks.collect());
     }
-    // Names and written text come from the file, and must not steer the terminal.
+    printable(&text)
+}
+
+/// Names and written text come from the file, and must not steer the terminal.
+fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
+}
+
+fn name_width(channels: &[Column]) -> usize {
+    channels.iter().map(|column| column.name().chars().count()).max().unwrap_or(0).max(7)
+}
+
+pub fn describe_channels(channels: &[Column], switching: &[Switching], written: &[String]) -> String {
+    let (mut text, width) = (String::new(), name_width(channels));
+    let unit = if channels.iter().any(|column| column.part.is_some()) { "Hz" } else { "s" };
+    if !channels.is_empty() {
+        let at = format!("at [{unit}]");
+        let _ = writeln!(text, "\n{:width$}  unit {:>13} {at:>11} {:>13} {at:>11}", "channel", "max", "min");
+    }
+    for column in channels {
+        let (name, unit, found) = (column.name(), column.unit(), column.extrema);
+        let (max, t_max, min, t_min) = (found.max, found.t_max, found.min, found.t_min);
+        let _ = writeln!(text, "{name:width$}  {unit:4} {max:13.6e} {t_max:11.4e} {min:13.6e} {t_min:11.4e}");
+    }
+    let events = switching.iter().map(|event| {
+        let action = if event.closes { "closes" } else { "opens" };
+        let [from, to] = [&event.from, &event.to].map(|node| if node.is_empty() { "ground" } else { node });
+        format!("{from} to {to} {action} after {:e} s", event.time)
+    });
+    section(&mut text, "Switching", events.collect());
+    section(&mut text, "Written by MODELS", written.to_vec());
+    printable(&text)
 }
 
 fn section(text: &mut String, title: &str, lines: Vec<String>) {

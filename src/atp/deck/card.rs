@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::layout::Field;
 use super::line::{Line, without_braces};
@@ -65,6 +66,28 @@ impl Units {
     }
 }
 
+/// Where in the deck something was written, for errors that show later.
+#[derive(Debug, Clone)]
+pub struct Origin {
+    line: Arc<Line>,
+    column: usize,
+}
+
+impl Origin {
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        self.line.error(self.column.saturating_sub(1), cause)
+    }
+
+    /// Refuses what ATP can do and the built-in solver cannot.
+    pub fn unsupported(&self, what: impl std::fmt::Display) -> Error {
+        self.error(format!("the built-in solver does not support {what}")).help("run this deck on ATP")
+    }
+
+    pub fn notice(&self, text: impl std::fmt::Display) -> String {
+        self.line.notice(text)
+    }
+}
+
 /// Columns that hold a number which differs from stroke to stroke.
 #[derive(Debug, Clone)]
 pub(super) struct Opening {
@@ -78,7 +101,7 @@ pub(super) struct Opening {
 
 #[derive(Debug, Clone)]
 pub struct Card {
-    pub(super) line: Line,
+    pub(super) line: Arc<Line>,
     /// The line's index in its template.
     pub(super) index: usize,
     /// In upper case, without `{` comments.
@@ -97,7 +120,7 @@ impl Card {
         data.truncate(80);
         data.truncate(data.trim_ascii_end().len());
         let units = Units { xopt: -1.0, copt: -1.0 };
-        Self { line, index, data, openings, notices: RefCell::default(), wide: false, units }
+        Self { line: Arc::new(line), index, data, openings, notices: RefCell::default(), wide: false, units }
     }
 
     /// The whole line, with its letter case and braces: MODELS needs both.
@@ -137,14 +160,16 @@ impl Card {
     }
 
     /// `column` counts from 1.
-    pub fn error(&self, column: usize, cause: impl Into<String>) -> Error {
-        self.line.error(column.saturating_sub(1), cause)
+    pub fn at(&self, column: usize) -> Origin {
+        Origin { line: self.line.clone(), column }
     }
 
-    /// Refuses what ATP can do and the built-in solver cannot.
+    pub fn error(&self, column: usize, cause: impl Into<String>) -> Error {
+        self.at(column).error(cause)
+    }
+
     pub fn unsupported(&self, column: usize, what: impl std::fmt::Display) -> Error {
-        self.error(column, format!("the built-in solver does not support {what}"))
-            .help("run this deck on ATP")
+        self.at(column).unsupported(what)
     }
 
     pub fn notice(&self, text: impl std::fmt::Display) {

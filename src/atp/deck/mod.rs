@@ -18,7 +18,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 
-pub use card::{Card, Fields, Units, Value};
+pub use card::{Card, Fields, Origin, Units, Value};
 pub use cases::Deck;
 pub use include::Options;
 pub use sections::Sections;

@@ -1,0 +1,163 @@
+//! Distributed lines: constant parameters and JMarti.
+
+use num_complex::Complex64;
+
+use super::{Cards, Reader};
+use crate::Result;
+use crate::atp::deck::layout::{self, Field, field, row};
+use crate::atp::deck::{Card, Fields};
+use crate::circuit::{Branch, Element, MartiMode, Mode, Transform, Wave};
+
+const MOST_PHASES: i64 = 36;
+const MOST_POLES: i64 = 1000;
+const MARTI_HEADER: &[Field] = &[field("order", 1, 8), field("value", 9, 40)];
+const MARTI_TERMS: [Field; 3] = row("residue or pole", 1, 26);
+const MATRIX_ROW: [Field; 6] = row("matrix element", 1, 12);
+
+impl Reader {
+    pub(super) fn line<'a>(
+        &mut self,
+        branch: &mut Branch,
+        first: &'a Card,
+        cards: &mut Cards<'a>,
+    ) -> Result<Element> {
+        // A JMarti card keeps the narrow columns under any $VINTAGE.
+        let is_marti = first.word(53, 54) == "-2" && first.word(57, 79).is_empty();
+        let layout = layout::line(first.wide && !is_marti);
+        let untransposed = phase_count(&first.fields(layout)?)?;
+        let (mut modes, mut marti_modes) = (Vec::new(), Vec::new());
+        let mut card = first;
+        loop {
+            let fields = card.fields(layout)?;
+            let phase = branch.phases.len();
+            if untransposed > 0 || phase <= 2 {
+                if is_marti {
+                    marti_modes.push(marti_mode(card, cards)?);
+                } else {
+                    modes.push(self.mode(&fields)?);
+                }
+            } else if !is_marti && !fields.is_blank("A") {
+                return Err(card.unsupported(27, "the transposed double circuit with three modes"));
+            }
+            let next = cards.next_if(|next| phase != untransposed && phase_number(next) == Some(phase + 1));
+            let Some(next) = next else { break };
+            self.phase(branch, next)?;
+            card = next;
+        }
+        let count = branch.phases.len();
+        let transform = match untransposed {
+            0 => balanced_transform(count),
+            _ if count < untransposed => {
+                return Err(first.error(
+                    1,
+                    format!("the line announces {untransposed} phases, but has cards for {count}"),
+                ));
+            }
+            // One phase needs no matrix, though ATP punches one for JMarti lines.
+            1 if cards.rest.first().is_none_or(|next| !next.word(1, 12).starts_with("1.0")) => {
+                balanced_transform(1)
+            }
+            _ => read_transform(first, count, cards)?,
+        };
+        if is_marti {
+            marti_modes.resize(count, marti_modes[marti_modes.len() - 1].clone());
+            return Ok(Element::Marti { modes: marti_modes, transform });
+        }
+        modes.resize(count, modes[modes.len() - 1]);
+        Ok(Element::Line { modes, transform })
+    }
+
+    fn mode(&self, fields: &Fields) -> Result<Mode> {
+        let units = fields.card.units(self.units);
+        let (a, b) = (fields.value("A")?, fields.value("B")?);
+        let wave = match fields.integer("ILINE")? {
+            0 => Wave::PerLength { l: a.scaled(units.henries()), c: b.scaled(units.farads()) },
+            1 => Wave::Speed { impedance: a, speed: b },
+            2 => Wave::TravelTime { impedance: a, time_s: b },
+            other => return Err(fields.error("ILINE", format!("ILINE must be 0, 1 or 2, not {other}"))),
+        };
+        let distortionless = match fields.integer("IPUNCH")? {
+            0 => false,
+            1 => true,
+            other => {
+                let what = format!("the line model with IPUNCH = {other} (Semlyen, Noda or weighting)");
+                return Err(fields.card.unsupported(fields.columns("IPUNCH").start + 1, what));
+            }
+        };
+        Ok(Mode {
+            resistance: fields.value("resistance")?,
+            wave,
+            length: fields.value("length")?,
+            distortionless,
+        })
+    }
+}
+
+/// The phase of a line card. Past nine, the minus sign has no room and is left out.
+fn phase_number(card: &Card) -> Option<usize> {
+    let number: i32 = card.kind().parse().ok()?;
+    (number < 0 || (10..=MOST_PHASES as i32).contains(&number)).then_some(number.unsigned_abs() as usize)
+}
+
+/// IPOSE: the number of phases of an untransposed line, or zero. One column counts on in letters.
+fn phase_count(fields: &Fields) -> Result<usize> {
+    let count = match fields.word("IPOSE").as_bytes() {
+        &[letter @ b'A'..=b'Z'] => i64::from(letter - b'A') + 10,
+        _ => fields.integer("IPOSE")?,
+    };
+    if !(0..=MOST_PHASES).contains(&count) {
+        return Err(fields.error("IPOSE", format!("a line cannot have {count} phases")));
+    }
+    Ok(count as usize)
+}
+
+/// Orthonormal, with the zero-sequence mode first.
+fn balanced_transform(count: usize) -> Transform {
+    let element = |phase: usize, mode: usize| match (mode, (mode * (mode + 1)) as f64) {
+        (0, _) => 1.0 / (count as f64).sqrt(),
+        (_, norm) if phase < mode => 1.0 / norm.sqrt(),
+        (_, norm) if phase == mode => -(mode as f64) / norm.sqrt(),
+        _ => 0.0,
+    };
+    (0..count * count).map(|at| element(at / count, at % count).into()).collect()
+}
+
+/// `count` numbers that start on a new card.
+fn numbers(first: &Card, count: usize, layout: &[Field], what: &str, cards: &mut Cards) -> Result<Vec<f64>> {
+    let mut numbers = Vec::with_capacity(count);
+    while numbers.len() < count {
+        let fields = cards.expect(first, what)?.fields(layout)?;
+        for at in 0..layout.len().min(count - numbers.len()) {
+            numbers.push(fields.fixed(at)?);
+        }
+    }
+    Ok(numbers)
+}
+
+fn read_transform(first: &Card, count: usize, cards: &mut Cards) -> Result<Transform> {
+    let mut transform = Vec::with_capacity(count * count);
+    for _ in 0..count {
+        let mut part = || numbers(first, count, &MATRIX_ROW, "a row of the transformation matrix", cards);
+        let (real, imaginary) = (part()?, part()?);
+        transform.extend(real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)));
+    }
+    Ok(transform)
+}
+
+fn marti_mode(card: &Card, cards: &mut Cards) -> Result<MartiMode> {
+    let mut fit = || {
+        let header = cards.expect(card, "the order of the mode's fit")?.fields(MARTI_HEADER)?;
+        let order = header.integer("order")?;
+        if !(0..=MOST_POLES).contains(&order) {
+            return Err(header.error("order", format!("a fit cannot have {order} poles")));
+        }
+        let mut list = || numbers(card, order as usize, &MARTI_TERMS, "a list of residues or poles", cards);
+        let (residues, poles) = (list()?, list()?);
+        if poles.iter().any(|&pole| pole <= 0.0) {
+            return Err(header.error("order", "this fit has a pole that is not stable"));
+        }
+        Ok((header.fixed("value")?, residues.into_iter().zip(poles).map(|(k, p)| [k, p]).collect()))
+    };
+    let ((impedance, impedance_terms), (delay_s, propagation_terms)) = (fit()?, fit()?);
+    Ok(MartiMode { impedance, impedance_terms, delay_s, propagation_terms })
+}

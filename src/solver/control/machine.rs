@@ -1,0 +1,173 @@
+//! Runs the control program.
+
+use super::program::{Op, Piece, Tables};
+use super::{Control, Register};
+use crate::atp::deck::formula::{Function, Operator};
+use crate::atp::field;
+use crate::solver::lanes::{LANES, Lanes, Mask, any_lane};
+use crate::solver::strokes::{Event, Log, Strokes};
+
+const MOST_ROUNDS: u32 = 1_000_000;
+/// A batch keeps each stroke's lines until its end.
+const MOST_EVENTS: usize = 1_000_000;
+
+pub struct Machine<'a> {
+    tables: &'a Tables,
+    running: Register,
+    /// For each memory: its cells, and how many values it has been given.
+    memories: Vec<(Vec<Lanes>, usize)>,
+}
+
+/// Applies the operator or function in a loop of its own, which can then be vectorised.
+macro_rules! specialised {
+    ($value:expr, $kind:ident { $($variant:ident)* }, |$name:ident| $body:expr) => {
+        match $value {
+            $($kind::$variant => {
+                let $name = $kind::$variant;
+                $body
+            })*
+            $name => one_by_one(|| $body),
+        }
+    };
+}
+
+#[inline(never)]
+fn one_by_one(compute: impl FnOnce() -> Lanes) -> Lanes {
+    compute()
+}
+
+impl<'a> Machine<'a> {
+    /// Also gives the registers, ready for t = 0.
+    pub fn new(control: &'a Control, strokes: &Strokes, log: &mut Log) -> (Self, Vec<Lanes>) {
+        let tables = &control.tables;
+        let mut registers = vec![Lanes::ZERO; tables.register_count];
+        for &(register, value) in &tables.initial {
+            registers[register as usize] = strokes.get(value);
+        }
+        registers[control.running as usize] = log.running.ones();
+        let longest_run = strokes.steps.iter().max().map_or(0, |&steps| steps as usize);
+        let memories =
+            tables.memories.iter().map(|memory| (vec![Lanes::ZERO; memory.cells.min(longest_run) + 2], 0));
+        let mut machine = Self { tables, running: control.running, memories: memories.collect() };
+        machine.run_unvectorised(&tables.setup, &mut registers, log);
+        (machine, registers)
+    }
+
+    /// For code that is run too seldom to be worth a copy for each instruction set.
+    #[inline(never)]
+    pub fn run_unvectorised(&mut self, code: &[Op], registers: &mut [Lanes], log: &mut Log) {
+        self.run(code, registers, log);
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self, code: &[Op], registers: &mut [Lanes], log: &mut Log) {
+        let (mut next, mut rounds) = (0, 0);
+        while let Some(&op) = code.get(next) {
+            next += 1;
+            match op {
+                Op::Binary { operator, to, a, b } => {
+                    let (a, b) = (&registers[a as usize], &registers[b as usize]);
+                    registers[to as usize] = specialised!(
+                        operator,
+                        Operator { Add Subtract Multiply Divide Min Max Equal Unequal Greater GreaterOrEqual Less LessOrEqual And Or },
+                        |operator| a.zip(*b, #[inline(always)] |a, b| operator.apply(a, b))
+                    );
+                }
+                Op::Unary { function, to, a } => {
+                    let a = &registers[a as usize];
+                    registers[to as usize] = specialised!(function, Function { Negate Abs Sqrt Not }, |function| a.map(#[inline(always)] |a| function.apply(a)));
+                }
+                Op::Copy { to, a } => registers[to as usize] = registers[a as usize],
+                Op::Select { to, mask, then, otherwise } => {
+                    registers[to as usize] = registers[mask as usize]
+                        .select(registers[then as usize], registers[otherwise as usize]);
+                }
+                Op::Skip { mask, count } => {
+                    let mask = &registers[mask as usize];
+                    if !any_lane(|lane| mask[lane] > 0.0) {
+                        next += count as usize;
+                    }
+                }
+                Op::Repeat { mask, count, fault } => {
+                    next -= count as usize;
+                    rounds += 1;
+                    if rounds > MOST_ROUNDS {
+                        rounds = 0;
+                        self.run_rare(Op::Fail { mask, fault }, registers, log);
+                    }
+                }
+                _ => self.run_rare(op, registers, log),
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn run_rare(&mut self, op: Op, registers: &mut [Lanes], log: &mut Log) {
+        let selected = |mask: Register| registers[mask as usize].mask(|value| value > 0.0).and(log.running);
+        match op {
+            Op::Recall { memory, to, now, age } => {
+                registers[to as usize] =
+                    self.recall(memory as usize, &registers[now as usize], &registers[age as usize], log);
+            }
+            Op::Remember { memory, now } => {
+                let (cells, count) = &mut self.memories[memory as usize];
+                let at = *count % cells.len();
+                (cells[at], *count) = (registers[now as usize], *count + 1);
+            }
+            Op::Write { mask, line } => {
+                for lane in selected(mask).lanes() {
+                    let text = self.tables.lines[line as usize].iter().map(|piece| match piece {
+                        Piece::Text(text) => text.clone(),
+                        Piece::Number(register) => {
+                            format!(" {} ", written(registers[*register as usize][lane]))
+                        }
+                    });
+                    log.events[lane].push(Event::Written(text.collect::<String>().trim_end().to_owned()));
+                }
+                let flooded = Mask::from_fn(|lane| log.events[lane].len() > MOST_EVENTS);
+                if flooded.any() {
+                    log.fail(flooded, "MODELS has written more than a million lines");
+                }
+            }
+            Op::Fail { mask, fault } => {
+                let lanes = selected(mask);
+                if lanes.any() {
+                    log.fail(lanes, &self.tables.faults[fault as usize]);
+                    registers[self.running as usize] = log.running.ones();
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Interpolates linearly. Before the first value it gives zero.
+    fn recall(&self, index: usize, now: &Lanes, age_s: &Lanes, log: &mut Log) -> Lanes {
+        let (memory, (cells, count)) = (&self.tables.memories[index], &self.memories[index]);
+        let (mut recalled, mut too_old) = (Lanes::ZERO, Mask::NONE);
+        for lane in 0..LANES {
+            let age = (age_s[lane] / memory.interval_s).max(0.0);
+            let age = if (age - age.round()).abs() < 1e-9 { age.round() } else { age };
+            let back = |steps: usize| match count.checked_sub(steps) {
+                _ if steps == 0 => now[lane],
+                Some(at) => cells[at % cells.len()][lane],
+                None => 0.0,
+            };
+            let whole = age as usize;
+            too_old.set(lane, age > memory.cells as f64 + 1.0 && whole <= *count);
+            recalled[lane] = back(whole) + (back(whole.saturating_add(1)) - back(whole)) * age.fract();
+        }
+        if too_old.any() {
+            log.fail(too_old, &self.tables.faults[memory.fault as usize]);
+        }
+        recalled
+    }
+}
+
+/// As ATP writes it, with a point, but with more digits.
+fn written(value: f64) -> String {
+    match field::format(value, 18) {
+        Some(_) if value.fract() == 0.0 && value.abs() < 1e6 => format!("{value:.1}"),
+        Some(text) => text.trim().to_owned(),
+        None => value.to_string(),
+    }
+}

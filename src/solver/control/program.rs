@@ -1,0 +1,164 @@
+//! The instructions of the control program.
+
+use super::Register;
+use crate::atp::deck::Value;
+use crate::atp::deck::formula::{Function, Operator};
+
+/// A mask is a register that is positive in the lanes that it selects.
+#[derive(Debug, Clone, Copy)]
+pub enum Op {
+    Binary {
+        operator: Operator,
+        to: Register,
+        a: Register,
+        b: Register,
+    },
+    Unary {
+        function: Function,
+        to: Register,
+        a: Register,
+    },
+    Copy {
+        to: Register,
+        a: Register,
+    },
+    Select {
+        to: Register,
+        mask: Register,
+        then: Register,
+        otherwise: Register,
+    },
+    /// Skips `count` instructions if the mask is empty.
+    Skip {
+        mask: Register,
+        count: u32,
+    },
+    /// Goes back by `count` instructions. A loop that will not end fails the strokes of its mask.
+    Repeat {
+        mask: Register,
+        count: u32,
+        fault: u32,
+    },
+    /// The value that `now` had `age` seconds ago.
+    Recall {
+        memory: u32,
+        to: Register,
+        now: Register,
+        age: Register,
+    },
+    Remember {
+        memory: u32,
+        now: Register,
+    },
+    Write {
+        mask: Register,
+        line: u32,
+    },
+    Fail {
+        mask: Register,
+        fault: u32,
+    },
+}
+
+impl Op {
+    pub fn destination(&mut self) -> Option<&mut Register> {
+        match self {
+            Self::Binary { to, .. }
+            | Self::Unary { to, .. }
+            | Self::Copy { to, .. }
+            | Self::Select { to, .. }
+            | Self::Recall { to, .. } => Some(to),
+            _ => None,
+        }
+    }
+}
+
+/// Instructions with their nesting, as they are built.
+#[derive(Debug)]
+pub enum Item {
+    Op(Op),
+    If {
+        mask: Register,
+        body: Vec<Item>,
+    },
+    /// `test` sets the mask before each round.
+    While {
+        test: Vec<Item>,
+        mask: Register,
+        body: Vec<Item>,
+        fault: u32,
+    },
+    /// Only at t = 0, or only after it.
+    When {
+        at_start: bool,
+        body: Vec<Item>,
+    },
+}
+
+/// The instructions for t = 0, and those for every later step.
+pub struct Program([Vec<Op>; 2]);
+
+impl Program {
+    pub fn new(items: &[Item]) -> Self {
+        Self([true, false].map(|at_start| flatten(items, at_start)))
+    }
+
+    #[inline(always)]
+    pub fn code(&self, at_start: bool) -> &[Op] {
+        &self.0[usize::from(!at_start)]
+    }
+}
+
+fn flatten(items: &[Item], is_start: bool) -> Vec<Op> {
+    let mut code = Vec::new();
+    for item in items {
+        match item {
+            Item::Op(op) => code.push(*op),
+            Item::When { at_start, body } if *at_start == is_start => code.extend(flatten(body, is_start)),
+            Item::When { .. } => {}
+            &Item::If { mask, ref body } => {
+                let body = flatten(body, is_start);
+                // A lone instruction costs no more than the test for skipping it.
+                if body.len() > 1 {
+                    code.push(Op::Skip { mask, count: body.len() as u32 });
+                }
+                code.extend(body);
+            }
+            &Item::While { ref test, mask, ref body, fault } => {
+                let (start, body) = (code.len(), flatten(body, is_start));
+                code.extend(flatten(test, is_start));
+                code.push(Op::Skip { mask, count: body.len() as u32 + 1 });
+                code.extend(body);
+                code.push(Op::Repeat { mask, count: (code.len() + 1 - start) as u32, fault });
+            }
+        }
+    }
+    code
+}
+
+/// A signal's recent past.
+#[derive(Debug, Clone)]
+pub struct Memory {
+    pub cells: usize,
+    pub interval_s: f64,
+    /// For an age beyond the cells.
+    pub fault: u32,
+}
+
+#[derive(Debug, Clone)]
+pub enum Piece {
+    Text(String),
+    Number(Register),
+}
+
+/// What instructions refer to by number, and what the registers hold before the first of them.
+#[derive(Debug, Default)]
+pub struct Tables {
+    pub register_count: usize,
+    pub initial: Vec<(Register, Value)>,
+    /// Computes what depends on the strokes' numbers but not on time.
+    pub setup: Vec<Op>,
+    pub memories: Vec<Memory>,
+    pub lines: Vec<Vec<Piece>>,
+    pub faults: Vec<String>,
+}

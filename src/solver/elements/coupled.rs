@@ -1,0 +1,137 @@
+//! Coupled lumped elements: i = G v + h, and h' = ±G v + K i.
+//!
+//! | Element | G | h' |
+//! |---|---|---|
+//! | [R] and [L] | (R + 2L/Δt)⁻¹ | G v + G (2L/Δt − R) i |
+//! | [C] | 2C/Δt | −G v − i |
+//! | a winding of turns ratio n | g [1, −n; −n, n²], g = 1/(R + 2L/Δt) | G v + g (2L/Δt − R) i |
+
+use super::{across, draw};
+use crate::atp::deck::Origin;
+use crate::circuit::Node;
+use crate::solver::lanes::{Lanes, Mask, Number, Phasor, invert};
+use crate::solver::strokes::{Checked, require};
+
+/// Square matrices, row by row.
+pub enum Impedance {
+    Inductive { r: Vec<Lanes>, l: Vec<Lanes> },
+    Capacitive(Vec<Lanes>),
+    Winding { r: Lanes, l: Lanes, ratio: Lanes },
+}
+
+pub struct Coupled {
+    pub ports: Vec<[Node; 2]>,
+    pub conductance: Vec<Lanes>,
+    impedance: Impedance,
+    feedback: Vec<Lanes>,
+    history: Vec<Lanes>,
+    /// Each port's G v and current, within a step.
+    scratch: Vec<[Lanes; 2]>,
+}
+
+fn turns<T: Number>(y: T, ratio: Lanes) -> Vec<T> {
+    vec![y, -y * ratio, -y * ratio, y * ratio * ratio]
+}
+
+impl Coupled {
+    pub fn new(
+        ports: Vec<[Node; 2]>,
+        impedance: Impedance,
+        origin: &Origin,
+        time_step_s: f64,
+    ) -> Checked<Self> {
+        let (n, rate) = (ports.len(), 2.0 / time_step_s);
+        let diagonal =
+            |value: Lanes| (0..n * n).map(|at| if at / n == at % n { value } else { Lanes::ZERO }).collect();
+        let (conductance, feedback): (Vec<Lanes>, Vec<Lanes>) = match &impedance {
+            Impedance::Inductive { r, l } => {
+                let mut g: Vec<Lanes> = r.iter().zip(l).map(|(&r, &l)| r + l * rate).collect();
+                invert(&mut g, n);
+                let term =
+                    |at: usize, k: usize| g[at / n * n + k] * (l[k * n + at % n] * rate - r[k * n + at % n]);
+                let feedback =
+                    (0..n * n).map(|at| (0..n).fold(Lanes::ZERO, |sum, k| sum + term(at, k))).collect();
+                (g, feedback)
+            }
+            Impedance::Capacitive(c) => (c.iter().map(|&c| c * rate).collect(), diagonal(-Lanes::ONE)),
+            &Impedance::Winding { r, l, ratio } => {
+                let g = (r + l * rate).reciprocal();
+                (turns(g, ratio), diagonal(g * (l * rate - r)))
+            }
+        };
+        let finite = conductance.iter().fold(Mask::ALL, |finite, g| finite.and(g.mask(f64::is_finite)));
+        require(finite, origin, |_| {
+            "the branch's impedance is zero or singular, or a rated voltage is zero".into()
+        })?;
+        Ok(Self {
+            ports,
+            conductance,
+            impedance,
+            feedback,
+            history: vec![Lanes::ZERO; n],
+            scratch: vec![[Lanes::ZERO; 2]; n],
+        })
+    }
+
+    pub fn admittance(&self, omega: f64) -> Vec<Phasor> {
+        match &self.impedance {
+            Impedance::Inductive { r, l } => {
+                let mut y: Vec<Phasor> =
+                    r.iter().zip(l).map(|(&re, &l)| Phasor { re, im: l * omega }).collect();
+                invert(&mut y, self.ports.len());
+                y
+            }
+            Impedance::Capacitive(c) => {
+                c.iter().map(|&c| Phasor { re: Lanes::ZERO, im: c * omega }).collect()
+            }
+            &Impedance::Winding { r, l, ratio } => turns(Phasor { re: r, im: l * omega }.reciprocal(), ratio),
+        }
+    }
+
+    /// One row of a matrix times the port voltages.
+    #[inline(always)]
+    pub fn product<T: Number>(&self, matrix: &[T], port: usize, voltages: &[T]) -> T {
+        let mut sum = T::default();
+        for (&y, &nodes) in matrix[port * self.ports.len()..].iter().zip(&self.ports) {
+            sum += y * across(voltages, nodes);
+        }
+        sum
+    }
+
+    /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
+    pub fn start(&mut self, omega: f64, voltages: &[Phasor]) {
+        let admittance = if omega > 0.0 {
+            self.admittance(omega)
+        } else {
+            vec![Phasor::default(); self.conductance.len()]
+        };
+        let surplus: Vec<Phasor> =
+            admittance.iter().zip(&self.conductance).map(|(&y, &g)| y - Phasor::real(g)).collect();
+        for port in 0..self.ports.len() {
+            let history = self.product(&surplus, port, voltages).re;
+            self.history[port] += history;
+        }
+    }
+
+    pub fn current(&self, port: usize, voltages: &[Lanes]) -> Lanes {
+        self.product(&self.conductance, port, voltages) + self.history[port]
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, voltages: &[Lanes], injected: &mut [Lanes]) {
+        let n = self.ports.len();
+        let sign = if matches!(self.impedance, Impedance::Capacitive(_)) { -1.0 } else { 1.0 };
+        for port in 0..n {
+            let conducted = self.product(&self.conductance, port, voltages);
+            self.scratch[port] = [conducted, conducted + self.history[port]];
+        }
+        for port in 0..n {
+            let mut history = self.scratch[port][0] * sign;
+            for (&k, [_, current]) in self.feedback[port * n..].iter().zip(&self.scratch) {
+                history += k * *current;
+            }
+            self.history[port] = history;
+            draw(injected, self.ports[port], history);
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! A circuit's linear branches, each kind in its own list.
+
+use super::across;
+use super::coupled::{Coupled, Impedance};
+use super::line::{AnyLine, Line};
+use super::lossy_mode::LossyMode;
+use super::marti_mode::MartiMode;
+use super::series::Series;
+use crate::atp::deck::Value;
+use crate::circuit::{Branch, Element, GROUND, Mode, Rlc, Wave};
+use crate::solver::graph::Graph;
+use crate::solver::lanes::{Lanes, Phasor};
+use crate::solver::star_mesh::Edges;
+use crate::solver::strokes::{Checked, Rejection, Strokes};
+
+#[derive(Clone, Copy)]
+enum Place {
+    Series(usize),
+    Resistor(usize),
+    Coupled(usize),
+    Resistors(usize),
+    Shared(usize),
+    Varying(usize),
+    Marti(usize),
+}
+
+#[derive(Default)]
+pub struct Linear {
+    series: Vec<Series>,
+    coupled: Vec<Coupled>,
+    /// Those with no inductance or capacitance have nothing to do in a step.
+    resistor: Vec<Series>,
+    resistors: Vec<Coupled>,
+    /// Lines whose constants all strokes share, and the others.
+    shared: Vec<Line<LossyMode<f64>>>,
+    varying: Vec<Line<LossyMode<Lanes>>>,
+    marti: Vec<Line<MartiMode>>,
+    /// By branch; none for a branch that is not among these.
+    places: Vec<Option<Place>>,
+    scratch: Vec<[Lanes; 2]>,
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}
+
+fn varies(mode: &Mode) -> bool {
+    let (Wave::PerLength { l: a, c: b }
+    | Wave::Speed { impedance: a, speed: b }
+    | Wave::TravelTime { impedance: a, time_s: b }) = mode.wave;
+    [mode.resistance, mode.length, a, b].iter().any(|value| value.slot().is_some())
+}
+
+impl Linear {
+    /// Takes the linear branches that are, or are not, for the phasor solution alone.
+    pub fn new(branches: &[Branch], phasor_only: bool, strokes: &Strokes) -> Checked<Self> {
+        let mut linear = Self::default();
+        for branch in branches {
+            let place = if branch.phasor_only == phasor_only { linear.add(branch, strokes)? } else { None };
+            linear.places.push(place);
+            linear.scratch.resize(linear.scratch.len().max(branch.phases.len()), Default::default());
+        }
+        Ok(linear)
+    }
+
+    fn add(&mut self, branch: &Branch, strokes: &Strokes) -> Checked<Option<Place>> {
+        let Branch { origin, phases, .. } = branch;
+        Ok(Some(match &branch.element {
+            Element::Series(rlc) => {
+                let series = Series::new(phases[0], *rlc, origin, strokes)?;
+                match rlc.l.is_zero() && rlc.c.is_zero() {
+                    true => Place::Resistor(push(&mut self.resistor, series)),
+                    false => Place::Series(push(&mut self.series, series)),
+                }
+            }
+            &Element::Winding { leakage, voltage, core, core_voltage } => {
+                let ratio = strokes.get(voltage) / strokes.get(core_voltage);
+                let impedance =
+                    Impedance::Winding { r: strokes.get(leakage.r), l: strokes.get(leakage.l), ratio };
+                let winding = Coupled::new(vec![phases[0], core], impedance, origin, strokes.time_step_s)?;
+                Place::Coupled(push(&mut self.coupled, winding))
+            }
+            Element::Coupled(triangle) => {
+                self.add_matrix(branch, triangle, strokes, |part, row, column| {
+                    strokes
+                        .get(part(&triangle[row.max(column) * (row.max(column) + 1) / 2 + row.min(column)]))
+                })?
+            }
+            Element::Balanced { zero, positive } => {
+                self.add_matrix(branch, &[*zero, *positive], strokes, |part, row, column| {
+                    let (zero, positive) = (strokes.get(part(zero)), strokes.get(part(positive)));
+                    (zero + positive * if row == column { 2.0 } else { -1.0 }) / 3.0
+                })?
+            }
+            Element::Line { modes, transform } if modes.iter().any(varies) => {
+                let modes =
+                    modes.iter().map(|mode| LossyMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
+                Place::Varying(push(&mut self.varying, Line::new(phases, transform, modes)))
+            }
+            Element::Line { modes, transform } => {
+                let modes =
+                    modes.iter().map(|mode| LossyMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
+                Place::Shared(push(&mut self.shared, Line::new(phases, transform, modes)))
+            }
+            Element::Marti { modes, transform } => {
+                let modes =
+                    modes.iter().map(|mode| MartiMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
+                Place::Marti(push(&mut self.marti, Line::new(phases, transform, modes)))
+            }
+            Element::Nonlinear(_) | Element::Component(_) => return Ok(None),
+        }))
+    }
+
+    /// `element` gives the R, L or C at a row and a column, from the `values` on the cards.
+    fn add_matrix(
+        &mut self,
+        branch: &Branch,
+        values: &[Rlc],
+        strokes: &Strokes,
+        element: impl Fn(fn(&Rlc) -> Value, usize, usize) -> Lanes,
+    ) -> Checked<Place> {
+        let n = branch.phases.len();
+        let matrix = |part| (0..n * n).map(|at| element(part, at / n, at % n)).collect::<Vec<_>>();
+        let coupled = |ports, impedance| Coupled::new(ports, impedance, &branch.origin, strokes.time_step_s);
+        if values.iter().all(|rlc| rlc.r.is_zero() && rlc.l.is_zero()) {
+            return Err(Rejection {
+                lane: 0,
+                error: branch.origin.unsupported("a coupled branch with no R and no L"),
+            });
+        }
+        if !values.iter().all(|rlc| rlc.c.is_zero()) {
+            for end in 0..2 {
+                let halves = matrix(|rlc| rlc.c.scaled(0.5));
+                let ports = branch.phases.iter().map(|phase| [phase[end], GROUND]).collect();
+                self.coupled.push(coupled(ports, Impedance::Capacitive(halves))?);
+            }
+        }
+        let series = coupled(
+            branch.phases.clone(),
+            Impedance::Inductive { r: matrix(|rlc| rlc.r), l: matrix(|rlc| rlc.l) },
+        )?;
+        Ok(match values.iter().all(|rlc| rlc.l.is_zero()) {
+            true => Place::Resistors(push(&mut self.resistors, series)),
+            false => Place::Coupled(push(&mut self.coupled, series)),
+        })
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &dyn AnyLine> {
+        let shared = self.shared.iter().map(|line| line as &dyn AnyLine);
+        shared.chain(self.varying.iter().map(|line| line as _)).chain(self.marti.iter().map(|line| line as _))
+    }
+
+    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes>) {
+        for series in self.series.iter().chain(&self.resistor) {
+            edges.stamp(graph, &[series.nodes], &[series.conductance]);
+        }
+        for coupled in self.coupled.iter().chain(&self.resistors) {
+            edges.stamp(graph, &coupled.ports, &coupled.conductance);
+        }
+        self.lines().for_each(|line| line.stamp(graph, edges));
+    }
+
+    pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor>) {
+        for series in self.series.iter().chain(&self.resistor) {
+            edges.stamp(graph, &[series.nodes], &[series.admittance(omega)]);
+        }
+        for coupled in self.coupled.iter().chain(&self.resistors) {
+            edges.stamp(graph, &coupled.ports, &coupled.admittance(omega));
+        }
+        self.lines().for_each(|line| line.stamp_admittance(omega, graph, edges));
+    }
+
+    /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
+    pub fn start(&mut self, omega: f64, voltages: &[Phasor]) {
+        self.series.iter_mut().for_each(|series| series.start(omega, voltages));
+        self.coupled.iter_mut().for_each(|coupled| coupled.start(omega, voltages));
+        self.shared.iter_mut().for_each(|line| line.start(omega, voltages));
+        self.varying.iter_mut().for_each(|line| line.start(omega, voltages));
+        self.marti.iter_mut().for_each(|line| line.start(omega, voltages));
+    }
+
+    /// Replaces a series branch's state at t = 0.
+    pub fn restart(&mut self, branch: usize, voltages: &[Lanes], current: Lanes, capacitor_voltage: Lanes) {
+        if let Some(Place::Series(at)) = self.places[branch] {
+            self.series[at].restart(voltages, current, capacitor_voltage);
+        }
+    }
+
+    /// None for a branch that is not among these.
+    #[inline(always)]
+    pub fn current(&self, branch: usize, phase: usize, voltages: &[Lanes]) -> Option<Lanes> {
+        Some(match self.places[branch]? {
+            Place::Series(at) => self.series[at].current(voltages),
+            Place::Resistor(at) => self.resistor[at].current(voltages),
+            Place::Coupled(at) => self.coupled[at].current(phase, voltages),
+            Place::Resistors(at) => self.resistors[at].current(phase, voltages),
+            Place::Shared(at) => self.shared[at].current(phase, voltages),
+            Place::Varying(at) => self.varying[at].current(phase, voltages),
+            Place::Marti(at) => self.marti[at].current(phase, voltages),
+        })
+    }
+
+    pub fn phasor_current(
+        &self,
+        branch: usize,
+        phase: usize,
+        omega: f64,
+        voltages: &[Phasor],
+    ) -> Option<Phasor> {
+        let of_series = |series: &Series| series.admittance(omega) * across(voltages, series.nodes);
+        let of_coupled = |coupled: &Coupled| coupled.product(&coupled.admittance(omega), phase, voltages);
+        Some(match self.places[branch]? {
+            Place::Series(at) => of_series(&self.series[at]),
+            Place::Resistor(at) => of_series(&self.resistor[at]),
+            Place::Coupled(at) => of_coupled(&self.coupled[at]),
+            Place::Resistors(at) => of_coupled(&self.resistors[at]),
+            Place::Shared(at) => self.shared[at].phasor_current(phase, omega, voltages),
+            Place::Varying(at) => self.varying[at].phasor_current(phase, omega, voltages),
+            Place::Marti(at) => self.marti[at].phasor_current(phase, omega, voltages),
+        })
+    }
+
+    /// Takes this step's voltages, and injects the next step's history currents.
+    #[inline(always)]
+    pub fn advance(&mut self, voltages: &[Lanes], injected: &mut [Lanes]) {
+        for series in &mut self.series {
+            series.advance(voltages, injected);
+        }
+        for coupled in &mut self.coupled {
+            coupled.advance(voltages, injected);
+        }
+        for line in &mut self.shared {
+            line.advance(voltages, injected, &mut self.scratch);
+        }
+        for line in &mut self.varying {
+            line.advance(voltages, injected, &mut self.scratch);
+        }
+        for line in &mut self.marti {
+            line.advance(voltages, injected, &mut self.scratch);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Solves the nodal equations by star-mesh elimination.
+//!
+//! The network is kept as conductances c between nodes, ground among them. Eliminating node k:
+//!
+//! ```text
+//! d = Σ c(k,j)    w(j) = c(k,j) / d    c(i,j) += c(k,i) w(j)    b(j) += w(j) b(k)
+//! v(k) = b(k) / d + Σ w(j) v(j)
+//! ```
+//!
+//! This is LDLᵀ without the subtraction that loses a small leak beside a large conductance. A closed
+//! switch is the limit of one infinite c: w = 1 towards its other node and 1/d = 0. That needs no
+//! other edges than an open one, so the strokes of a batch may differ in their switches.
+
+use std::ops::Range;
+
+use super::graph::{Graph, Row};
+use super::lanes::{Lanes, Mask, Number};
+use crate::circuit::Node;
+
+/// A node floats if its d is this small beside the terms that were summed to give it.
+const FLOATING: f64 = 1e-13;
+
+/// Conductances, each with the summed sizes of its terms.
+#[derive(Clone)]
+pub struct Edges<T> {
+    conductance: Vec<T>,
+    size: Vec<Lanes>,
+    closed: Vec<Mask>,
+}
+
+impl<T: Number> Edges<T> {
+    pub fn new(graph: &Graph) -> Self {
+        let count = graph.targets.len();
+        Self {
+            conductance: vec![T::default(); count],
+            size: vec![Lanes::ZERO; count],
+            closed: vec![Mask::NONE; count],
+        }
+    }
+
+    fn add(&mut self, edge: usize, conductance: T) {
+        self.conductance[edge] += conductance;
+        self.size[edge] += conductance.size();
+    }
+
+    /// Adds an element whose port currents are the symmetric `matrix` times its port voltages.
+    pub fn stamp(&mut self, graph: &Graph, ports: &[[Node; 2]], matrix: &[T]) {
+        for (p, q) in (0..ports.len()).flat_map(|p| (0..ports.len()).map(move |q| (p, q))) {
+            for (side_p, side_q) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                let (a, b) = (ports[p][side_p], ports[q][side_q]);
+                if let Some(edge) = (a < b).then(|| graph.edge(a, b)).flatten() {
+                    let y = matrix[p * ports.len() + q];
+                    self.add(edge, if side_p == side_q { -y } else { y });
+                }
+            }
+        }
+    }
+
+    /// Closes a switch in some lanes. Returns those in which it joins two known voltages.
+    pub fn close(&mut self, graph: &Graph, [a, b]: [Node; 2], lanes: Mask) -> Mask {
+        let Some(edge) = graph.edge(a, b) else { return lanes };
+        self.closed[edge] = self.closed[edge].or(lanes);
+        Mask::NONE
+    }
+
+    pub fn copy_from(&mut self, other: &Self, edges: Range<usize>) {
+        self.conductance[edges.clone()].copy_from_slice(&other.conductance[edges.clone()]);
+        self.size[edges.clone()].copy_from_slice(&other.size[edges.clone()]);
+        self.closed[edges.clone()].copy_from_slice(&other.closed[edges]);
+    }
+
+    /// The current that must leave a node through its switches.
+    pub fn surplus(&self, graph: &Graph, node: Node, injected: &[T], voltages: &[T]) -> T {
+        let leaving =
+            |&(edge, other): &(usize, Node)| self.conductance[edge] * (voltages[node] - voltages[other]);
+        graph.incident[node].iter().map(leaving).fold(injected[node], |rest, current| rest - current)
+    }
+}
+
+/// What elimination found wrong with a block.
+#[derive(Default)]
+pub struct Findings {
+    /// The lanes in which closed switches join two known voltages.
+    pub shorted: Mask,
+    pub floating: Vec<(Node, Mask)>,
+}
+
+pub struct Factors<T> {
+    work: Edges<T>,
+    /// w, by edge.
+    weights: Vec<T>,
+    /// 1/d, by row.
+    inverses: Vec<T>,
+}
+
+impl<T: Number> Factors<T> {
+    pub fn new(graph: &Graph) -> Self {
+        let zeros = |count| vec![T::default(); count];
+        Self {
+            work: Edges::new(graph),
+            weights: zeros(graph.targets.len()),
+            inverses: zeros(graph.rows.len()),
+        }
+    }
+
+    pub fn eliminate(&mut self, graph: &Graph, edges: &Edges<T>, block: usize, findings: &mut Findings) {
+        self.work.copy_from(edges, graph.edges(block));
+        for index in graph.blocks[block].clone() {
+            let row = &graph.rows[index];
+            let merged = self.weigh(index, row, findings);
+            let mut targets = graph.updates[row.updates..].iter();
+            for (i, j) in (row.first..row.sources).flat_map(|i| (i + 1..=row.ground).map(move |j| (i, j))) {
+                let Some(&edge) = targets.next() else { return };
+                let Edges { conductance, closed, .. } = &self.work;
+                let mut term = conductance[i] * self.weights[j];
+                if merged.any() {
+                    term += conductance[j] * self.weights[i] * merged.ones();
+                }
+                let both_closed = closed[i].and(closed[j]);
+                self.work.closed[edge] = self.work.closed[edge].or(both_closed);
+                self.work.add(edge, term);
+            }
+        }
+    }
+
+    /// Finds a row's weights. Returns the lanes in which its node is merged with a neighbour.
+    fn weigh(&mut self, index: usize, row: &Row, findings: &mut Findings) -> Mask {
+        let Edges { conductance, size, closed } = &mut self.work;
+        let edges = row.first..row.ground + 1;
+        let total = conductance[edges.clone()].iter().fold(T::default(), |sum, &c| sum + c);
+        let noise = size[edges.clone()].iter().fold(Lanes::ZERO, |sum, &size| sum + size) * FLOATING;
+        let switched = closed[edges.clone()].iter().fold(Mask::NONE, |all, &lanes| all.or(lanes));
+        let floating = (total.size() - noise).mask(|margin| margin <= 0.0).without(switched);
+        if floating.any() {
+            findings.floating.push((row.node, floating));
+            closed[row.ground] = closed[row.ground].or(floating);
+        }
+        let merged = switched.or(floating);
+        let inverse = T::default().kept(merged.ones(), total.reciprocal());
+        self.inverses[index] = inverse;
+        // The node merges with the last neighbour that it is joined to, which is a known one if any is.
+        let mut taken = Mask::NONE;
+        for edge in edges.rev() {
+            self.weights[edge] = conductance[edge] * inverse + T::real(closed[edge].without(taken).ones());
+            if edge >= row.sources {
+                findings.shorted = findings.shorted.or(closed[edge].and(taken));
+            }
+            taken = taken.or(closed[edge]);
+        }
+        merged
+    }
+
+    /// Turns the currents injected at the unknown nodes of `rows` into their voltages, in place.
+    #[inline(always)]
+    pub fn solve(&self, graph: &Graph, rows: Range<usize>, values: &mut [T]) {
+        let (inverses, rows) = (&self.inverses[rows.clone()], &graph.rows[rows]);
+        for row in rows {
+            let injected = values[row.node];
+            for edge in row.first..row.sources {
+                values[graph.targets[edge]] += self.weights[edge] * injected;
+            }
+        }
+        for (row, &inverse) in rows.iter().zip(inverses).rev() {
+            let mut voltage = values[row.node] * inverse;
+            for edge in row.first..row.ground {
+                voltage += self.weights[edge] * values[graph.targets[edge]];
+            }
+            values[row.node] = voltage;
+        }
+    }
+}
