@@ -11,7 +11,7 @@ use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
-use super::quantity::{Quantity, Unit};
+use super::quantity::{Quantity, Unit, readable};
 use crate::error::{Place, closest};
 use crate::{Error, Result};
 
@@ -334,10 +334,7 @@ impl Key<'_> {
         if range.contains(&value) {
             return Ok(value);
         }
-        let show = |x: f64| {
-            if x == 0.0 || (1e-3..1e6).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
-        };
-        let [low, high, value] = [*range.start(), *range.end(), value].map(show);
+        let [low, high, value] = [*range.start(), *range.end(), value].map(readable);
         let symbol = if symbol.is_empty() { String::new() } else { format!(" {symbol}") };
         Err(self.error(format!("must be between {low} and {high}{symbol}, not {value}{symbol}")))
     }

@@ -1,5 +1,7 @@
 //! From a study file to a validated plan, and from a flash's number to its cases.
 
+#[cfg(test)]
+mod circuit_tests;
 mod document;
 mod expression;
 mod file;
@@ -13,9 +15,15 @@ mod own_deck;
 mod plan;
 mod quantity;
 mod random;
+mod ready;
+mod scaffold;
 mod streams;
+#[cfg(test)]
+mod tests;
 
 #[cfg(test)]
 pub use outline::Criterion;
 pub use outline::{Accounting, LineAccounting, Outline};
 pub use plan::{Case, FollowUp, Overrides, Plan, Scenario};
+pub use ready::{READY_STUDIES, ReadyStudy};
+pub use scaffold::Inventory;

@@ -9,14 +9,14 @@ use super::file::{DeckTable, Formulas, MonitorTable, Nodes, Written};
 use super::flash::Stroke;
 use super::line_study::Readings;
 use super::outline::Criterion;
-use super::quantity::Unit;
+use super::quantity::{Unit, readable};
 use crate::Result;
 use crate::atp::channel::{Channel, Kind};
-use crate::atp::deck::{Binding, LineEnd, Options, Template};
+use crate::atp::deck::{Binding, LineEnd, Options, Parameter, Template};
 use crate::engine::{Job, Model, Probe};
 
 /// How many strokes are tried on the deck before the study starts.
-const TRIED_STROKES: usize = 200;
+const TRIED_STROKES: usize = 100;
 
 #[derive(Debug)]
 pub struct OwnDeck {
@@ -69,6 +69,7 @@ impl OwnDeck {
                     .to_owned(),
             );
         }
+        notices.extend(fixed_parameters(&template)?);
         notices.extend_from_slice(template.notices());
         Ok((Self { model: Arc::new(Model { template, probes }), expressions }, readings))
     }
@@ -138,6 +139,18 @@ fn load(table: &DeckTable, key: &Key, folder: &Path) -> Result<Template> {
         return Err(key.at("template").error(format!("there is no file {}", path.display())));
     }
     Template::load(&path, &Options { search_path, ..Options::default() })
+}
+
+/// A parameter that should have followed the stroke is easy to forget, so the user hears of them all.
+fn fixed_parameters(template: &Template) -> Result<Option<String>> {
+    let parameters = template.survey()?.parameters;
+    let fixed = parameters.iter().filter(|parameter| parameter.used_at.is_some() && !parameter.varies);
+    let with_value = |parameter: &Parameter| match parameter.value {
+        Some(value) => format!("{} = {}", parameter.name, readable(value)),
+        None => parameter.name.clone(),
+    };
+    let list = fixed.map(with_value).collect::<Vec<_>>().join(", ");
+    Ok((!list.is_empty()).then(|| format!("these parameters stay at the deck's values: {list}")))
 }
 
 /// A node's name as ATP holds it.

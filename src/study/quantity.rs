@@ -88,6 +88,12 @@ impl Quantity {
     }
 }
 
+/// A number for a message, with an exponent only where it helps.
+pub fn readable(value: f64) -> String {
+    let plain = value == 0.0 || (1e-3..1e6).contains(&value.abs());
+    if plain { format!("{value}") } else { format!("{value:e}") }
+}
+
 /// A unit, or a product or quotient of two, with its power of ten.
 fn parse_unit(text: &str) -> Option<(Unit, i32)> {
     let (symbol, exponent) = match text {

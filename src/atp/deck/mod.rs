@@ -22,5 +22,5 @@ pub use card::{Card, Fields, Origin, Units, Value};
 pub use cases::Deck;
 pub use include::Options;
 pub use sections::Sections;
-pub use survey::{Binding, Survey};
+pub use survey::{Binding, Element, Parameter, Survey};
 pub use template::{LineEnd, Numbers, Template};

@@ -1,1 +1,36 @@
-//! Tests of studies.
+//! Study files, the ready studies, and `init`.
+
+mod init;
+mod line;
+mod mistakes;
+mod own_deck;
+
+use serde_json::Value;
+
+use crate::support::Folder;
+
+/// A folder with the ready study `name` in it.
+fn ready(name: &str) -> Folder {
+    let folder = Folder::new();
+    folder.json(&["init", name, "."]);
+    folder
+}
+
+/// Runs the folder's study into a fresh results folder.
+#[track_caller]
+fn run(folder: &Folder, flashes: u32, set: &[&str]) -> Value {
+    let out = tempfile::tempdir().unwrap();
+    let (flashes, out) = (flashes.to_string(), out.path().join("results"));
+    let mut args = vec!["run", "study.toml", "--flashes", &flashes, "--out", out.to_str().unwrap()];
+    args.extend(set.iter().flat_map(|assignment| ["--set", assignment]));
+    folder.json(&args)
+}
+
+#[track_caller]
+fn rate(summary: &Value, scenario: usize, name: &str) -> f64 {
+    summary["scenarios"][scenario]["results"][name]["value"].as_f64().unwrap()
+}
+
+fn append(folder: &Folder, text: &str) {
+    folder.write("study.toml", folder.read("study.toml") + text);
+}

@@ -1,0 +1,26 @@
+//! The studies under `templates/`, embedded for `init`.
+
+#[derive(Debug)]
+pub struct ReadyStudy {
+    pub name: &'static str,
+    /// Each file's name and content. The study file is first.
+    pub files: &'static [(&'static str, &'static str)],
+}
+
+impl ReadyStudy {
+    /// The first line of its study file.
+    pub fn summary(&self) -> &'static str {
+        self.files[0].1.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+macro_rules! ready {
+    ($name:literal: $($file:literal),+) => {
+        ReadyStudy { name: $name, files: &[$(($file, include_str!(concat!("../../templates/", $name, "/", $file)))),+] }
+    };
+}
+
+pub const READY_STUDIES: &[ReadyStudy] = &[
+    ready!("line-400kv": "study.toml"),
+    ready!("own-deck": "study.toml", "backflash.atp", "neighbours.lib"),
+];
