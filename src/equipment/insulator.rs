@@ -13,7 +13,7 @@ MODEL LEADER
 INPUT varm, vwire
 DATA gap, ezero, klead
 OUTPUT flash, active
-VAR flash, active, volts, gate, vmost, age, rest
+VAR flash, active, volts, gate, vmost, age, rest, pace, half
 INIT
   flash:=-1
   active:=-1
@@ -30,7 +30,10 @@ EXEC
     IF volts>ezero*rest THEN
       active:=t
       IF age*(vmost*(1.25/(ezero*gap))-0.95)>=1.E-6 THEN
-        rest:=rest-(klead*timestep)*volts*(volts/rest-ezero)
+        -- the midpoint rule, for the part of the gap that is not bridged
+        pace:=(klead*timestep)*volts
+        half:=max(rest-0.5*pace*(volts/rest-ezero),1.E-6)
+        rest:=rest-pace*(volts/half-ezero)
         gate:=min(gate,ezero*rest)
         IF rest<=0 THEN
           flash:=1
