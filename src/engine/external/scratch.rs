@@ -48,7 +48,11 @@ fn remove_abandoned(temporary: &Path) {
             && mark.is_file()
             && File::options().write(true).open(mark).is_ok_and(|mark| mark.try_lock().is_ok())
         {
-            let _ = std::fs::remove_dir_all(entry.path());
+            // The mark stays while a solver that outlived its run still writes there.
+            let mut inside = entry.path().read_dir().into_iter().flatten().flatten().map(|case| case.path());
+            if inside.all(|case| !case.is_dir() || std::fs::remove_dir_all(case).is_ok()) {
+                let _ = std::fs::remove_dir_all(entry.path());
+            }
         }
     }
 }
