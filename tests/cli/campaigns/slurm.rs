@@ -79,6 +79,7 @@ fn a_real_array_with_a_cancelled_task_equals_the_local_run() {
     assert_has(&String::from_utf8_lossy(&output.stderr), &["from an earlier command", "shards 2;"]);
     let summary: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert_eq!(outcome(&summary), outcome(&study("").json(&run("--flashes 60"))));
-    assert_eq!(calls(&folder), 61);
+    // Slurm may signal the solver first, which then gets one more try.
+    assert!((61..=62).contains(&calls(&folder)));
     assert!(folder.path(AWKWARD).join("slurm/shard-2.log").exists() && !folder.path("planted").exists());
 }
