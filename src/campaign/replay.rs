@@ -117,9 +117,11 @@ fn find(results: &Path, number: u64) -> Result<(Header, Vec<InputFile>, Record)>
 /// The study as it was run: from its files if they are unchanged, else from the stored copies.
 fn plan_of(header: &Header, files: &[InputFile], observer: &mut Observer<'_>) -> Result<Plan> {
     let overrides = Overrides { set: header.set.clone(), seed: Some(header.seed), ..Overrides::default() };
-    let load = |study: &Path| {
-        Plan::load(study, &overrides).ok().filter(|plan| plan.fingerprint == header.fingerprint)
-    };
+    // The files' hashes still tell if a later version has come to fingerprint a study otherwise.
+    let same_files =
+        |plan: &Plan| plan.files.iter().map(|(_, hash)| hash).eq(files.iter().map(|file| &file.sha256));
+    let is_as_run = |plan: &Plan| plan.fingerprint == header.fingerprint || same_files(plan);
+    let load = |study: &Path| Plan::load(study, &overrides).ok().filter(is_as_run);
     let study = Path::new(&header.study);
     if let Some(plan) = load(study) {
         return Ok(plan);

@@ -82,7 +82,7 @@ fn damaged(cause: String) -> Error {
     Error::input(format!("the plot file's header is damaged: {cause}"))
 }
 
-fn parsed<'a, T>(result: IResult<&'a [u8], T>) -> Result<T> {
+fn parsed<T>(result: IResult<&[u8], T>) -> Result<T> {
     result.map(|(_, value)| value).map_err(|_| damaged("it is cut short".into()))
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
+use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
 use nix::sys::wait::{Id, WaitPidFlag, waitid, waitpid};
@@ -26,7 +27,7 @@ pub fn set_awaited(pid: u32, awaited: bool) {
 }
 
 /// Reaps adopted processes that have ended, such as Wine's helpers. Call it on the thread that spawns.
-pub fn reap() {
+fn reap() {
     let peek = WaitPidFlag::WEXITED | WaitPidFlag::WNOHANG | WaitPidFlag::WNOWAIT;
     while let Some(pid) = waitid(Id::All, peek).ok().and_then(|status| status.pid()) {
         let awaited = AWAITED.lock().map_or(true, |all| all.contains(&(pid.as_raw() as u32)));
@@ -36,8 +37,17 @@ pub fn reap() {
     }
 }
 
+/// Reaps until the killed processes are gone.
+pub async fn reap_killed(killed: &[Pid]) {
+    reap();
+    while killed.iter().any(|&pid| kill(pid, None).is_ok()) {
+        tokio::time::sleep(Duration::from_millis(2)).await;
+        reap();
+    }
+}
+
 /// Kills all below a living process, including those in a session of their own.
-pub fn kill_descendants(root: u32) {
+pub fn kill_descendants(root: u32) -> Vec<Pid> {
     let parent_of = |entry: std::fs::DirEntry| {
         let pid: u32 = entry.file_name().to_str()?.parse().ok()?;
         // "pid (name) state parent ...", where the name may hold anything.
@@ -47,11 +57,13 @@ pub fn kill_descendants(root: u32) {
     };
     let mut others: Vec<(u32, u32)> =
         std::fs::read_dir("/proc").into_iter().flatten().flatten().filter_map(parent_of).collect();
-    let mut parents = vec![root];
+    let (mut parents, mut killed) = (vec![root], Vec::new());
     while let Some(parent) = parents.pop() {
         for (pid, _) in others.extract_if(.., |(_, of)| *of == parent) {
-            let _ = kill(Pid::from_raw(pid as i32), Signal::SIGKILL);
             parents.push(pid);
+            let pid = Pid::from_raw(pid as i32);
+            killed.extend(kill(pid, Signal::SIGKILL).map(|()| pid));
         }
     }
+    killed
 }

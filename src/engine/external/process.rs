@@ -17,6 +17,8 @@ use crate::{Error, Result, text};
 
 /// How often to look whether a solver that is still alive has finished its listing.
 const LOOK_INTERVAL: Duration = Duration::from_millis(400);
+/// A killed process that is stuck in the kernel is not waited for any longer.
+const LONGEST_DEATH: Duration = Duration::from_secs(5);
 const KEPT_CONSOLE_BYTES: usize = 4096;
 
 static IN_CHARGE: AtomicBool = AtomicBool::new(false);
@@ -88,12 +90,10 @@ pub async fn run(
     };
 
     #[cfg(target_os = "linux")]
-    if let Some(pid) = pid.filter(|_| !matches!(ending, Ok(Ending::Exited(_)))) {
-        orphans::kill_descendants(pid);
-    }
-    // An error here means that nothing was left to kill. A process stuck in the kernel is not waited for.
+    let killed = pid.filter(|_| !matches!(ending, Ok(Ending::Exited(_)))).map(orphans::kill_descendants);
+    // An error here means that nothing was left to kill.
     let _ = child.start_kill();
-    let _ = timeout(Duration::from_secs(5), child.wait()).await;
+    let _ = timeout(LONGEST_DEATH, child.wait()).await;
     // A daemon that it started may hold the pipes open for good.
     let rest = async { tokio::join!(drain(&mut stdout, &mut printed), drain(&mut stderr, &mut complained)) };
     let _ = timeout(Duration::from_millis(20), rest).await;
@@ -101,7 +101,7 @@ pub async fn run(
     if let Some(pid) = pid {
         orphans::set_awaited(pid, false);
         if is_in_charge() {
-            orphans::reap();
+            let _ = timeout(LONGEST_DEATH, orphans::reap_killed(&killed.unwrap_or_default())).await;
         }
     }
 

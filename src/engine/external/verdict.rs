@@ -109,14 +109,8 @@ fn diverged() -> Fault {
     Fault::Lasting("the solution diverged: ATP's output holds values that are not finite".into())
 }
 
-/// The channel's column, and -1 if the output has its nodes the other way round.
 fn find(channels: &[Channel], wanted: &Channel) -> Result<(usize, f64), Fault> {
-    let reversed = Channel { kind: wanted.kind, from: wanted.to.clone(), to: wanted.from.clone() };
-    let sign = if matches!(wanted.kind, Kind::Voltage | Kind::Current) { -1.0 } else { 1.0 };
-    [(wanted, 1.0), (&reversed, sign)]
-        .into_iter()
-        .find_map(|(named, sign)| Some((channels.iter().position(|channel| channel == named)?, sign)))
-        .ok_or_else(|| Fault::Lasting(format!("ATP's output has no channel {wanted}")))
+    wanted.find_in(channels).map_err(Fault::Lasting)
 }
 
 struct Row {

@@ -112,12 +112,12 @@ fn bad_input_leaves_no_results() {
 fn a_case_that_cannot_be_solved_fails_alone() {
     // The root of a negative number, for a quarter of the footings.
     let folder = study("");
-    edit(&folder, "study.toml", r#"RFOOT = "footing""#, r#"RFOOT = "sqrt(25 - footing) + 20""#);
+    edit(&folder, "study.toml", r#"RFOOT = "footing""#, r#"RFOOT = "sqrt(footing - 15) + 20""#);
     let (summary, stderr) = unmet(&folder, &run("--flashes 400"));
     assert!((70..130).contains(&summary["failed"].as_u64().unwrap()), "{stderr}");
     let (replayed, _) =
         unmet(&folder, &["replay", "results", "--case", &summary["failures"][0]["case"].to_string()]);
-    assert!(replayed["inputs"]["footing"].as_f64().unwrap() > 25.0 && replayed["failure"].is_string());
+    assert!(replayed["inputs"]["footing"].as_f64().unwrap() < 15.0 && replayed["failure"].is_string());
 }
 
 #[test]
@@ -190,7 +190,7 @@ fn results_of_format_1_still_open() {
         (&summary["seed"], &summary["engine"], &summary["simulated"]),
         (&json!(1), &json!("builtin"), &json!(40))
     );
-    assert!((rate(&summary, 0)[1] - 100.0 * 12.0 / 40.0).abs() < 1e-9);
+    assert!((rate(&summary, 0)[1] - 100.0 * 7.0 / 40.0).abs() < 1e-9);
     // SQLite keeps the user's version number at byte 60, big-endian.
     sample[63] = 2;
     folder.write("new/shard-1-of-1.db", &sample);

@@ -140,7 +140,7 @@ fn incomplete_output_never_counts() {
         ("solve; : > case.pl4".into(), 2, "plot file is empty"),
         ("solve; rm case.pl4".into(), 2, "no plot file"),
         (change("grep -v Totals", "case.lis"), 2, "listing is cut off"),
-        (change("sed 's/TOP/TIP/'", "case.lis"), 1, "no channel v(TOP)"),
+        (change("sed 's/TOP/TIP/'", "case.lis"), 1, "no output v(TOP)"),
         (change("sed 's/^Variable minima.*/Variable minima :         NaN/'", "case.lis"), 1, "diverged"),
         (change("cat case.lis -", "case.lis"), 1, "more than one simulation"),
     ] {
@@ -207,9 +207,9 @@ fn validate_finds_a_planted_difference() {
     let same = folder.json(&["validate", "study.toml", "--cases", "30"]);
     assert!(same["cases"] == 30 && same["largest_difference"].as_f64().unwrap() < 1e-8, "{same}");
 
-    // This ATP has a tenth more resistance in its 5th case, and a gap that never flashes over.
+    // This ATP has a tenth less resistance in its 4th case, and a gap that never flashes over.
     let script = r#"count; sed 's/ 1.E6/ 1.E9/' case.atp > new
-        awk -v call=$call 'call == 5 && /^  TOP        .*[0-9]/ { $0 = sprintf("  TOP%21s%16.9f", "", 1.1 * $2) } 1' new > case.atp
+        awk -v call=$call 'call == 4 && /^  TOP        .*[0-9]/ { $0 = sprintf("  TOP%21s%16.9f", "", 0.9 * $2) } 1' new > case.atp
         solve"#;
     let folder = with_stand_in("", script);
     let flashovers =
@@ -222,6 +222,6 @@ fn validate_finds_a_planted_difference() {
     assert!(
         verdicts.iter().all(|case| case["builtin"]["flashover"] == true && case["atp"]["flashover"] == false)
     );
-    assert_eq!((&last["case"], &last["reading"]), (&json!(4), &json!("top")));
-    assert!((last["difference"].as_f64().unwrap() - 0.1 / 1.1).abs() < 1e-6);
+    assert_eq!((&last["case"], &last["reading"]), (&json!(3), &json!("top")));
+    assert!((last["difference"].as_f64().unwrap() - 0.1).abs() < 1e-6);
 }
