@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use super::document::{Document, Key};
@@ -167,7 +168,8 @@ impl Plan {
                 self.notices.push(named);
             }
         }
-        let settings = serde_json::to_value(&file).map_err(|error| Error::failed(error.to_string()))?;
+        let mut settings = serde_json::to_value(&file).map_err(|error| Error::failed(error.to_string()))?;
+        keep_what_is_set(&mut settings);
         let mut identity = format!("{name:?} {settings}\n");
         for (path, content) in study.files() {
             let file = (path.to_owned(), hash(content));
@@ -250,6 +252,19 @@ fn variants(
         variants.push((scenario.name.clone(), variant));
     }
     Ok(variants)
+}
+
+/// Drops absent keys and sorts the rest, so that a release which adds keys still knows an older study.
+fn keep_what_is_set(settings: &mut Value) {
+    match settings {
+        Value::Array(items) => items.iter_mut().for_each(keep_what_is_set),
+        Value::Object(table) => {
+            table.values_mut().for_each(keep_what_is_set);
+            table.retain(|_, value| !value.is_null() && *value != json!({}) && *value != json!([]));
+            table.sort_keys();
+        }
+        _ => {}
+    }
 }
 
 fn hash(bytes: &[u8]) -> String {

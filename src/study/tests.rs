@@ -112,6 +112,8 @@ fn a_variable_changes_no_other() {
 fn the_fingerprint_follows_only_what_changes_a_case() {
     let fingerprint = |assignment| plan("line-400kv", &[assignment]).fingerprint;
     let base = fingerprint("seed=1");
+    let settings = plan("line-400kv", &[]).scenarios[0].outline.settings.to_string();
+    assert!(!settings.contains("null") && !settings.contains("{}"), "{settings}");
     for same in ["flashes=7", "precision=5%", "line.span=0.4 km", "line.span=400", "atp.retries=1"] {
         assert_eq!(fingerprint(same), base, "{same}");
     }
