@@ -16,6 +16,18 @@ use crate::error::{Place, closest};
 use crate::{Error, Result};
 
 const DEEPEST_KEY: usize = 16;
+/// serde's words, and the user's.
+const PLAIN_WORDS: [(&str, &str); 9] = [
+    ("missing field", "missing key"),
+    ("invalid type:", "found"),
+    ("invalid value:", "found"),
+    ("expected f64", "expected a number"),
+    ("expected u64", "expected a whole number, 0 or more"),
+    ("expected u32", "expected a whole number, 0 or more"),
+    ("expected a map", "expected a table"),
+    ("found map", "found a table"),
+    ("expected a sequence", "expected a list in [ ], or tables headed in [[ ]]"),
+];
 
 /// A file, or one argument of the command line.
 #[derive(Debug)]
@@ -73,6 +85,9 @@ impl Document {
             let offset = error.span().map_or(0, |span| span.start);
             let error = Error::input(error.message().trim_end()).at(start.place(offset));
             match start.place(offset).excerpt {
+                line if line.contains('\u{a0}') => {
+                    error.help("replace this line's no-break space with a plain one")
+                }
                 line if line.contains('\\') => error.help("write a Windows path in 'single quotes'"),
                 line if line.contains(['“', '”']) => error.help("use straight quotes"),
                 _ => error,
@@ -263,8 +278,9 @@ impl Key<'_> {
         let Some((wrong, expected)) =
             message.rsplit_once("`, expected ").filter(|_| message.starts_with("unknown "))
         else {
-            return self
-                .error(message.replace("missing field", "missing key").replace("invalid type:", "found"));
+            return self.error(
+                PLAIN_WORDS.iter().fold(message.to_owned(), |text, (from, to)| text.replace(from, to)),
+            );
         };
         let word = wrong.split_once('`').map_or("", |(_, word)| word);
         let choices: Vec<&str> = expected.split('`').skip(1).step_by(2).collect();

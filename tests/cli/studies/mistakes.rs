@@ -25,7 +25,7 @@ fn mistakes_in_a_line() {
         "line-400kv",
         &[
             ("flashes = 40_000", "flashes = §0", "between 1 and"),
-            ("flashes = 40_000", "flashes = §'many'", "flashes: "),
+            ("flashes = 40_000", "flashes = §'many'", "expected a whole number"),
             ("seed = 1", "seed = 1\n§seed = 2", "duplicate key"),
             ("correlation =", "§corelation =", "did you mean `correlation`?"),
             ("correlation = 0.0", "correlation = §1.5", "between -1 and 1, not 1.5"),
