@@ -144,7 +144,11 @@ template = {deck}
                     remark.split_once("; ").unwrap_or_default().1
                 ));
             }
-            // Sources of different shapes that share a parameter want different values: one line for each.
+            if roles.len() > 1 {
+                lines.push(format!(
+                    "# Sources of different shapes share {name}: choose the one that is connected."
+                ));
+            }
             for (role, usual) in roles {
                 lines.push(format!(
                     "{name} = {}   # now {}; {role}",
