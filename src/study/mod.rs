@@ -24,6 +24,6 @@ mod tests;
 #[cfg(test)]
 pub use outline::Criterion;
 pub use outline::{Accounting, LineAccounting, Outline};
-pub use plan::{Case, FollowUp, Overrides, Plan, Scenario};
+pub use plan::{Case, FollowUp, Overrides, Plan};
 pub use ready::{READY_STUDIES, ReadyStudy};
 pub use scaffold::Inventory;

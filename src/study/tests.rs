@@ -42,11 +42,8 @@ fn strokes_have_the_published_statistics() {
         });
         let product = |a: usize, b: usize| mean(scores[a].iter().zip(&scores[b]).map(|(x, y)| x * y));
         // Four standard errors.
-        for k in 0..3 {
-            assert!(
-                mean(scores[k].clone()).abs() < 0.02 && (product(k, k) - 1.0).abs() < 0.03,
-                "{statistics} {k}"
-            );
+        for (k, own) in scores.iter().enumerate() {
+            assert!(mean(own.clone()).abs() < 0.02 && (product(k, k) - 1.0).abs() < 0.03, "{statistics} {k}");
         }
         assert!((product(0, 1) - correlation).abs() < 0.022 && product(0, 2).abs() < 0.02, "{statistics}");
     }
