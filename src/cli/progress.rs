@@ -54,11 +54,11 @@ impl Reporter {
         if failed > 0 {
             text += &format!(", {failed} failed cases");
         }
-        let seconds_left = self.started.elapsed().as_secs_f64() * (total - done).max(0.0) / (done - reused);
-        if let Some(left) =
-            Duration::try_from_secs_f64(seconds_left).ok().filter(|_| (1.0..1e9).contains(&seconds_left))
-        {
-            text += &format!(", {} left", HumanDuration(left));
+        let elapsed = self.started.elapsed().as_secs_f64();
+        let seconds_left = elapsed * (total - done).max(0.0) / (done - reused);
+        // The first moments go to starting up, and say little of the speed.
+        if elapsed > 1.0 && (1.0..1e9).contains(&seconds_left) {
+            text += &format!(", {} left", HumanDuration(Duration::from_secs_f64(seconds_left)));
         }
         text
     }

@@ -4,7 +4,7 @@
 use serde_json::json;
 
 use crate::campaigns::bench::*;
-use crate::support::{BINARY, Folder, assert_has};
+use crate::support::{BINARY, Folder, assert_has, shipped};
 
 fn undisturbed(flashes: &str) -> [serde_json::Value; 6] {
     outcome(&study("").json(&run(&format!("--flashes {flashes}"))))
@@ -29,6 +29,28 @@ fn both_engines_give_the_same_results() {
     assert_eq!(outcome(&kept.json(&run(""))), outcome(&atp));
     kept.json(&["replay", "results", "--case", "0"]);
     assert_has(&kept.read("results/case-0-atp/case.atp"), &["$PARAMETER\r\n"]);
+}
+
+#[test]
+fn the_400_kv_study_is_the_same_on_both_engines() {
+    let (folder, study) = (Folder::new(), shipped("templates/line-400kv/study.toml"));
+    let on = |engine| {
+        folder.json(&[
+            "run",
+            &study,
+            "--flashes",
+            "100",
+            "--engine",
+            engine,
+            "--out",
+            engine,
+            "--atp",
+            "keraunos tpbig",
+        ])
+    };
+    assert_eq!(outcome(&on("atp")), outcome(&on("builtin")));
+    let validation = folder.json(&["validate", &study, "--cases", "8", "--atp", "keraunos tpbig"]);
+    assert!(validation["largest_difference"].as_f64().unwrap() < 1e-6);
 }
 
 #[test]
