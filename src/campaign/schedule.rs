@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::sync::mpsc;
+use std::time::Duration;
 
 use super::cases::{self, Numbered, Sampler};
 use super::setup::Setup;
@@ -62,6 +63,22 @@ pub fn run(setup: &Setup, store: &mut Store, observer: &mut Observer<'_>) -> Res
     Ok(campaign.reused)
 }
 
+/// A slow solver gets a commit for each case. Where cases pour in, they are gathered for a moment first.
+fn write_as_they_come(receiver: &mpsc::Receiver<Record>, store: &mut Store) -> Result<()> {
+    const POURING: usize = 8;
+    const GATHERING: Duration = Duration::from_millis(250);
+    while let Ok(first) = receiver.recv() {
+        let mut records: Vec<Record> = std::iter::once(first).chain(receiver.try_iter()).collect();
+        if records.len() >= POURING {
+            std::thread::park_timeout(GATHERING);
+            records.extend(receiver.try_iter());
+        }
+        records.sort_unstable_by_key(|record| record.number);
+        store.insert(&records)?;
+    }
+    Ok(())
+}
+
 /// A tenth further each time, in round numbers.
 fn next_checkpoint(flashes: u64) -> u64 {
     (flashes + flashes / 10 + 1).next_multiple_of(500)
@@ -96,15 +113,9 @@ impl Campaign<'_, '_> {
         let missing = self.count_stored(chunk, share, store)?;
         let (sender, receiver) = mpsc::channel();
         std::thread::scope(|scope| {
-            // Whatever ends during one commit goes into the next: a slow solver gets a commit for each case, and
-            // a fast one large transactions.
-            let writer = scope.spawn(move || {
-                while let Ok(first) = receiver.recv() {
-                    store.insert(&std::iter::once(first).chain(receiver.try_iter()).collect::<Vec<_>>())?;
-                }
-                Ok(())
-            });
+            let writer = scope.spawn(move || write_as_they_come(&receiver, store));
             let solved = self.solve(missing, share, sender);
+            writer.thread().unpark();
             writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(solved)
         })?;
         self.progress.done = end;
