@@ -9,7 +9,7 @@ mod slurm;
 use serde_json::{Value, json};
 
 use self::bench::*;
-use crate::support::{Folder, assert_has, shipped};
+use crate::support::{assert_has, shipped};
 
 const TWO_SCENARIOS: &str = "[[scenario]]\nname = 'wet'\nset = { 'variables.footing.uniform.max' = 12 }";
 
@@ -179,10 +179,10 @@ fn replay_gives_a_case_again_on_either_engine() {
     assert_has(&folder.stderr(&["replay", "results", "--case", "80"], 2), &["0 to 79"]);
 }
 
-/// The sample must open in every later release. Its 40 cases were judged by Ohm's law, from their stored inputs.
+/// The sample must open, replay and extend in every later release. Its 40 cases were judged by Ohm's law, from their stored inputs.
 #[test]
 fn results_of_format_1_still_open() {
-    let folder = Folder::new();
+    let folder = study("");
     let mut sample = std::fs::read(shipped("fixtures/campaign/format-1.db")).unwrap();
     folder.write("old/shard-1-of-1.db", &sample);
     let summary = folder.json(&["merge", "old"]);
@@ -191,6 +191,11 @@ fn results_of_format_1_still_open() {
         (&json!(1), &json!("builtin"), &json!(40))
     );
     assert!((rate(&summary, 0)[1] - 100.0 * 7.0 / 40.0).abs() < 1e-9);
+    assert_eq!(
+        folder.json(&["replay", "old", "--case", "1"])["readings"]["gap"].as_f64().map(f64::is_finite),
+        Some(true)
+    );
+    assert_eq!(folder.json(&run("--flashes 50 --out old"))["reused"], 40);
     // SQLite keeps the user's version number at byte 60, big-endian.
     sample[63] = 2;
     folder.write("new/shard-1-of-1.db", &sample);

@@ -54,6 +54,19 @@ fn the_400_kv_study_is_the_same_on_both_engines() {
 }
 
 #[test]
+fn a_written_value_is_read_and_a_missing_one_fails_the_case() {
+    let folder = with_stand_in("[[monitor]]\nname = 'twice'\nwritten = 'twice'", "solve");
+    let models = "MODELS\nINPUT vtop {v(TOP)}\nMODEL meter\nINPUT u\nEXEC\nIF t < 1.5*timestep THEN write('twice ', 2*u) ENDIF\n\
+        ENDEXEC\nENDMODEL\nUSE meter AS meter\nINPUT u := vtop\nENDUSE\nENDMODELS\n$VINTAGE, 1";
+    edit(&folder, "tower.atp", "$VINTAGE, 1", models);
+    folder.json(&run("--flashes 1"));
+    let readings = folder.json(&["replay", "results", "--case", "0"])["stored_readings"].clone();
+    assert!((readings["twice"].as_f64().unwrap() / readings["top"].as_f64().unwrap() - 2.0).abs() < 1e-6);
+    set_stand_in(&folder, "solve; grep -vi '^ *twice' case.lis > new; mv new case.lis");
+    assert_has(&unmet(&folder, &run("--flashes 2")).1, &["case 1: MODELS wrote no number"]);
+}
+
+#[test]
 fn a_missing_atp_is_bad_input() {
     let folder = study("");
     assert_has(&folder.stderr(&run("--atp no-such-tpbig"), 2), &["no-such-tpbig", "not found"]);
