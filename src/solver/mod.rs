@@ -21,6 +21,7 @@ mod strokes;
 #[cfg(test)]
 mod tests;
 mod topology;
+mod wide;
 
 use pulp::Arch;
 

@@ -1,5 +1,7 @@
 //! The network of one batch: its elements, its factorised equations, and what a step does to them.
 
+use pulp::Simd;
+
 use super::Solver;
 use super::control::Machine;
 use super::elements::compensation::{Group, Port, STAND_IN_S};
@@ -292,11 +294,11 @@ impl<'a> Network<'a> {
 
     /// Prepares the next step's history currents.
     #[inline(always)]
-    pub fn advance(&mut self, time_s: f64, registers: &[Lanes]) {
+    pub fn advance<S: Simd>(&mut self, simd: S, time_s: f64, registers: &[Lanes]) {
         for injected in &mut self.injected {
             *injected = Lanes::ZERO;
         }
-        self.linear.advance(registers, &mut self.injected);
+        self.linear.advance(simd, registers, &mut self.injected);
         let graph = &self.solver.graph;
         for stepped in &mut self.stepped {
             if stepped.advance(time_s, registers, &mut self.injected) {

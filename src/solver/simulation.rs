@@ -224,9 +224,9 @@ impl<'a> Simulation<'a> {
     }
 
     #[inline(always)]
-    fn take_step(&mut self) {
+    fn take_step<S: Simd>(&mut self, simd: S) {
         let Solver { control, circuit, .. } = self.solver;
-        self.network.advance(self.time_s, &self.registers);
+        self.network.advance(simd, self.time_s, &self.registers);
         self.step += 1;
         self.time_s += circuit.settings.time_step_s;
         self.log.time_s = self.step as f64 * circuit.settings.time_step_s;
@@ -255,9 +255,9 @@ impl WithSimd for Steps<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         for _ in 0..self.steps {
-            self.simulation.take_step();
+            self.simulation.take_step(simd);
         }
     }
 }

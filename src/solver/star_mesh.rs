@@ -154,16 +154,17 @@ impl<T: Number> Factors<T> {
     #[inline(always)]
     pub fn solve(&self, graph: &Graph, rows: Range<usize>, values: &mut [T]) {
         let (inverses, rows) = (&self.inverses[rows.clone()], &graph.rows[rows]);
+        let (targets, weights) = (&graph.targets[..], &self.weights[..]);
         for row in rows {
-            let injected = values[row.node];
-            for edge in row.first..row.sources {
-                values[graph.targets[edge]] += self.weights[edge] * injected;
+            let (injected, edges) = (values[row.node], row.first..row.sources);
+            for (&target, &weight) in targets[edges.clone()].iter().zip(&weights[edges]) {
+                values[target] += weight * injected;
             }
         }
         for (row, &inverse) in rows.iter().zip(inverses).rev() {
-            let mut voltage = values[row.node] * inverse;
-            for edge in row.first..row.ground {
-                voltage += self.weights[edge] * values[graph.targets[edge]];
+            let (mut voltage, edges) = (values[row.node] * inverse, row.first..row.ground);
+            for (&target, &weight) in targets[edges.clone()].iter().zip(&weights[edges]) {
+                voltage += weight * values[target];
             }
             values[row.node] = voltage;
         }

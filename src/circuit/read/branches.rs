@@ -2,7 +2,7 @@
 
 use super::{Cards, Reader};
 use crate::Result;
-use crate::atp::deck::layout::{self, Field, OUTPUT_CODE, branch_card, field, hundredths};
+use crate::atp::deck::layout::{self, Field, OUTPUT_CODE, branch_card, hundredths};
 use crate::atp::deck::{Card, Fields, Value};
 use crate::circuit::{Branch, Element, Node, Path, Rlc};
 

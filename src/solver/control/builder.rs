@@ -141,11 +141,6 @@ impl Builder {
         Some(value)
     }
 
-    pub fn pin_value(&mut self, value: Value) -> f64 {
-        self.pinned.extend(value.slot());
-        value.as_read()
-    }
-
     fn invariant(&self, operand: Operand) -> Option<(f64, &[usize])> {
         match operand {
             Operand::Constant(value) => Some((value, &[])),
@@ -252,6 +247,20 @@ impl Builder {
                 |to, [a, b]| Op::Binary { operator, to, a, b },
             ),
         }
+    }
+
+    /// |a|, for a value that is not used again: its own subtraction may take the magnitude too.
+    pub fn magnitude(&mut self, a: Operand) -> Operand {
+        if let Some(&Item::Op(Op::Binary { operator: Operator::Subtract, to, a: first, b })) =
+            self.items.last()
+            && a == to.into()
+            && self.is_temporary(to)
+        {
+            self.items.pop();
+            self.emit(Op::Distance { to, a: first, b });
+            return a;
+        }
+        self.unary(Function::Abs, a)
     }
 
     pub fn unary(&mut self, function: Function, a: Operand) -> Operand {

@@ -18,22 +18,17 @@ pub struct Machine<'a> {
     memories: Vec<(Vec<Lanes>, usize)>,
 }
 
-/// Applies the operator or function in a loop of its own, which can then be vectorised.
+/// Gives each operator or function a loop of its own, which can then be vectorised.
 macro_rules! specialised {
-    ($value:expr, $kind:ident { $($variant:ident)* }, |$name:ident| $body:expr) => {
+    ($value:expr, $kind:ident { $($variant:ident)* }, |$name:ident| $body:expr, $otherwise:expr) => {
         match $value {
             $($kind::$variant => {
                 let $name = $kind::$variant;
                 $body
             })*
-            $name => one_by_one(|| $body),
+            _ => $otherwise,
         }
     };
-}
-
-#[inline(never)]
-fn one_by_one(compute: impl FnOnce() -> Lanes) -> Lanes {
-    compute()
 }
 
 impl<'a> Machine<'a> {
@@ -62,20 +57,33 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub fn run(&mut self, code: &[Op], registers: &mut [Lanes], log: &mut Log) {
         let (mut next, mut rounds) = (0, 0);
-        while let Some(&op) = code.get(next) {
+        while let Some(op) = code.get(next) {
             next += 1;
-            match op {
-                Op::Binary { operator, to, a, b } => {
-                    let (a, b) = (&registers[a as usize], &registers[b as usize]);
-                    registers[to as usize] = specialised!(
-                        operator,
-                        Operator { Add Subtract Multiply Divide Min Max Equal Unequal Greater GreaterOrEqual Less LessOrEqual And Or },
-                        |operator| a.zip(*b, #[inline(always)] |a, b| operator.apply(a, b))
-                    );
+            match *op {
+                Op::Binary { operator, to, a, b } => specialised!(
+                    operator,
+                    Operator { Add Subtract Multiply Divide Min Max Equal Unequal Greater GreaterOrEqual Less LessOrEqual And Or },
+                    |operator| {
+                        let (a, b) = (registers[a as usize], registers[b as usize]);
+                        registers[to as usize] = a.zip(b, #[inline(always)] |a, b| operator.apply(a, b));
+                    },
+                    self.run_rare(op, registers, log)
+                ),
+                Op::Unary { function, to, a } => specialised!(
+                    function,
+                    Function { Negate Abs Sqrt Not },
+                    |function| registers[to as usize] = registers[a as usize].map(#[inline(always)] |a| function.apply(a)),
+                    self.run_rare(op, registers, log)
+                ),
+                Op::Distance { to, a, b } => {
+                    registers[to as usize] = (registers[a as usize] - registers[b as usize]).abs()
                 }
-                Op::Unary { function, to, a } => {
-                    let a = &registers[a as usize];
-                    registers[to as usize] = specialised!(function, Function { Negate Abs Sqrt Not }, |function| a.map(#[inline(always)] |a| function.apply(a)));
+                Op::SkipUnlessGreater { mask, a, b, count } => {
+                    let (a, b) = (registers[a as usize], registers[b as usize]);
+                    registers[mask as usize] = a.zip(b, |a, b| Operator::Greater.apply(a, b));
+                    if !any_lane(|lane| a[lane] > b[lane]) {
+                        next += count as usize;
+                    }
                 }
                 Op::Copy { to, a } => registers[to as usize] = registers[a as usize],
                 Op::Select { to, mask, then, otherwise } => {
@@ -93,7 +101,7 @@ impl<'a> Machine<'a> {
                     rounds += 1;
                     if rounds > MOST_ROUNDS {
                         rounds = 0;
-                        self.run_rare(Op::Fail { mask, fault }, registers, log);
+                        self.run_rare(&Op::Fail { mask, fault }, registers, log);
                     }
                 }
                 _ => self.run_rare(op, registers, log),
@@ -102,9 +110,16 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn run_rare(&mut self, op: Op, registers: &mut [Lanes], log: &mut Log) {
+    fn run_rare(&mut self, op: &Op, registers: &mut [Lanes], log: &mut Log) {
         let selected = |mask: Register| registers[mask as usize].mask(|value| value > 0.0).and(log.running);
-        match op {
+        match *op {
+            Op::Binary { operator, to, a, b } => {
+                registers[to as usize] =
+                    registers[a as usize].zip(registers[b as usize], |a, b| operator.apply(a, b));
+            }
+            Op::Unary { function, to, a } => {
+                registers[to as usize] = registers[a as usize].map(|a| function.apply(a))
+            }
             Op::Recall { memory, to, now, age } => {
                 registers[to as usize] =
                     self.recall(memory as usize, &registers[now as usize], &registers[age as usize], log);

@@ -6,6 +6,7 @@ use crate::atp::deck::formula::{Function, Operator};
 
 /// A mask is a register that is positive in the lanes that it selects.
 #[derive(Debug, Clone, Copy)]
+#[repr(u8)]
 pub enum Op {
     Binary {
         operator: Operator,
@@ -27,6 +28,19 @@ pub enum Op {
         mask: Register,
         then: Register,
         otherwise: Register,
+    },
+    /// |a − b|, as in the voltage across an insulator.
+    Distance {
+        to: Register,
+        a: Register,
+        b: Register,
+    },
+    /// Sets the mask to a > b, and then does as `Skip`.
+    SkipUnlessGreater {
+        mask: Register,
+        a: Register,
+        b: Register,
+        count: u32,
     },
     /// Skips `count` instructions if the mask is empty.
     Skip {
@@ -67,6 +81,7 @@ impl Op {
             | Self::Unary { to, .. }
             | Self::Copy { to, .. }
             | Self::Select { to, .. }
+            | Self::Distance { to, .. }
             | Self::Recall { to, .. } => Some(to),
             _ => None,
         }
@@ -111,7 +126,7 @@ impl Program {
 
 fn flatten(items: &[Item], is_start: bool) -> Vec<Op> {
     let mut code = Vec::new();
-    for item in items {
+    for (item, before) in items.iter().zip([None].into_iter().chain(items.iter().map(Some))) {
         match item {
             Item::Op(op) => code.push(*op),
             Item::When { at_start, body } if *at_start == is_start => code.extend(flatten(body, is_start)),
@@ -119,8 +134,14 @@ fn flatten(items: &[Item], is_start: bool) -> Vec<Op> {
             &Item::If { mask, ref body } => {
                 let body = flatten(body, is_start);
                 // A lone instruction costs no more than the test for skipping it.
-                if body.len() > 1 {
-                    code.push(Op::Skip { mask, count: body.len() as u32 });
+                let count = body.len() as u32;
+                match before {
+                    Some(&Item::Op(Op::Binary { operator: Operator::Greater, to, a, b })) if to == mask => {
+                        code.pop();
+                        code.push(Op::SkipUnlessGreater { mask, a, b, count });
+                    }
+                    _ if count > 1 => code.push(Op::Skip { mask, count }),
+                    _ => {}
                 }
                 code.extend(body);
             }

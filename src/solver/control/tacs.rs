@@ -47,8 +47,8 @@ pub fn compile(circuit: &Circuit, builder: &mut Builder) -> Result<Names> {
     for group in compiler.schedule(builder) {
         builder.statement(|builder| compiler.group(&group, builder))?;
     }
-    // The network and the outputs may also name what TACS defines by itself.
-    for name in ["TIMEX", "DELTAT", "ZERO", "UNITY", "PLUS1", "MINUS1", "INFNTY"] {
+    // The network and the outputs may also name the constants that TACS defines by itself.
+    for name in ["DELTAT", "ZERO", "UNITY", "PLUS1", "MINUS1", "INFNTY"] {
         if let Some(value) = compiler.resident(name, builder).filter(|_| !names.contains_key(name)) {
             names.insert(name.to_owned(), builder.keep(value));
         }

@@ -4,10 +4,12 @@
 //! so that they only have to wait n steps.
 
 use num_complex::Complex64;
+use pulp::Simd;
 
 use crate::atp::deck::Origin;
 use crate::solver::lanes::{LANES, Lanes, Mask, Phasor};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::wide::Wide;
 
 /// Longer waits than this would take gigabytes.
 const MOST_STEPS: f64 = 4e6;
@@ -17,6 +19,7 @@ pub trait Coefficient: Copy {
     const VARIES: bool;
     fn from_lanes(lanes: Lanes) -> Self;
     fn lanes(self) -> Lanes;
+    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S>;
 }
 
 impl Coefficient for f64 {
@@ -30,6 +33,11 @@ impl Coefficient for f64 {
     fn lanes(self) -> Lanes {
         Lanes::splat(self)
     }
+
+    #[inline(always)]
+    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S> {
+        value * *self
+    }
 }
 
 impl Coefficient for Lanes {
@@ -42,6 +50,11 @@ impl Coefficient for Lanes {
     #[inline(always)]
     fn lanes(self) -> Lanes {
         self
+    }
+
+    #[inline(always)]
+    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S> {
+        value * *self
     }
 }
 
@@ -106,12 +119,13 @@ impl<C: Coefficient> Delay<C> {
 
     /// Takes this step's waves, and gives those that arrive at the next.
     #[inline(always)]
-    pub fn pass(&mut self, waves: [Lanes; 2]) -> [Lanes; 2] {
-        self.ring[self.position] = [
-            waves[0] + (self.previous[0] - waves[0]) * self.fraction.lanes(),
-            waves[1] + (self.previous[1] - waves[1]) * self.fraction.lanes(),
-        ];
-        self.previous = waves;
+    pub fn pass<S: Simd>(&mut self, waves: [Wide<S>; 2]) -> [Lanes; 2] {
+        let slot = &mut self.ring[self.position];
+        for end in 0..2 {
+            let wave = waves[end];
+            slot[end] = (wave + self.fraction.times(Wide(wave.0, self.previous[end]) - wave)).1;
+            self.previous[end] = wave.1;
+        }
         let length = self.ring.len();
         self.position = if self.position + 1 == length { 0 } else { self.position + 1 };
         if !C::VARIES {

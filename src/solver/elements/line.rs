@@ -2,21 +2,24 @@
 //!
 //! Only the real part of Ti is used.
 
+use pulp::Simd;
+
 use crate::circuit::{GROUND, Node, Transform};
 use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Number, Phasor};
 use crate::solver::star_mesh::Edges;
+use crate::solver::wide::Wide;
 
 /// One mode of a line. Pairs hold its two ends; currents flow into the line.
 pub trait Propagation {
     fn conductance(&self) -> Lanes;
-    fn history(&self) -> [Lanes; 2];
+    fn history(&self) -> &[Lanes; 2];
     /// The characteristic admittance Yc and the propagation factor A = exp(−γ).
     fn characteristics(&self, omega: f64) -> [Phasor; 2];
     /// Adds one frequency's part of the state at t = 0.
     fn start(&mut self, omega: f64, voltage: [Phasor; 2], current: [Phasor; 2]);
-    /// Takes this step's voltages, and gives the next step's history currents.
-    fn advance(&mut self, voltage: [Lanes; 2]) -> [Lanes; 2];
+    /// Takes this step's voltages, and finds the next step's history currents.
+    fn advance<S: Simd>(&mut self, voltage: [Wide<S>; 2]);
 
     /// The exact pi: Yc / sinh γ in series, and Yc tanh(γ/2) to ground at either end.
     fn pi(&self, omega: f64) -> (Phasor, Phasor) {
@@ -53,7 +56,6 @@ impl<M: Propagation> Line<M> {
         }
     }
 
-    #[inline(always)]
     fn modal<T: Number>(&self, mode: usize, voltages: &[T]) -> [T; 2] {
         let mut sum = [T::default(); 2];
         for (phase, &[from, to]) in self.phases.iter().enumerate() {
@@ -91,21 +93,39 @@ impl<M: Propagation> Line<M> {
         [0, 1].map(|end| series * (voltage[end] - voltage[1 - end]) + shunt * voltage[end])
     }
 
-    /// `scratch` has room for every mode.
+    /// Takes this step's voltages, and injects the next step's history currents.
     #[inline(always)]
-    pub fn advance(&mut self, voltages: &[Lanes], injected: &mut [Lanes], scratch: &mut [[Lanes; 2]]) {
-        let n = self.modes.len();
-        for (mode, history) in scratch[..n].iter_mut().enumerate() {
-            let voltage = self.modal(mode, voltages);
-            *history = self.modes[mode].advance(voltage);
+    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes], injected: &mut [Lanes]) {
+        // With a constant count the loops unroll: towers and leads, and a circuit with two shield wires.
+        match self.modes.len() {
+            1 => self.advance_phases(1, simd, voltages, injected),
+            5 => self.advance_phases(5, simd, voltages, injected),
+            n => self.advance_phases(n, simd, voltages, injected),
         }
-        for (row, &[from, to]) in self.transform.chunks_exact(n).zip(&self.phases) {
-            let mut sum = [Lanes::ZERO; 2];
-            for (&weight, history) in row.iter().zip(&*scratch) {
-                sum = [sum[0] + history[0] * weight, sum[1] + history[1] * weight];
+    }
+
+    #[inline(always)]
+    fn advance_phases<S: Simd>(&mut self, n: usize, simd: S, voltages: &[Lanes], injected: &mut [Lanes]) {
+        let (phases, transform, modes) = (&self.phases[..n], &self.transform[..n * n], &mut self.modes[..n]);
+        for mode in 0..n {
+            let mut sum = [Wide(simd, Lanes::ZERO); 2];
+            for phase in 0..n {
+                for end in 0..2 {
+                    let term = Wide(simd, voltages[phases[phase][end]]) * transform[phase * n + mode];
+                    sum[end] = if phase == 0 { term } else { sum[end] + term };
+                }
             }
-            injected[from] -= sum[0];
-            injected[to] -= sum[1];
+            modes[mode].advance(sum);
+        }
+        for phase in 0..n {
+            for end in 0..2 {
+                let node = &mut injected[phases[phase][end]];
+                let mut sum = Wide(simd, *node);
+                for mode in 0..n {
+                    sum = sum - Wide(simd, modes[mode].history()[end]) * transform[phase * n + mode];
+                }
+                *node = sum.1;
+            }
         }
     }
 }

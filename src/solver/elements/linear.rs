@@ -1,5 +1,7 @@
 //! A circuit's linear branches, each kind in its own list.
 
+use pulp::Simd;
+
 use super::across;
 use super::coupled::{Coupled, Impedance};
 use super::line::{AnyLine, Line};
@@ -37,7 +39,6 @@ pub struct Linear {
     marti: Vec<Line<MartiMode>>,
     /// By branch; none for a branch that is not among these.
     places: Vec<Option<Place>>,
-    scratch: Vec<[Lanes; 2]>,
 }
 
 fn push<T>(list: &mut Vec<T>, item: T) -> usize {
@@ -59,7 +60,6 @@ impl Linear {
         for branch in branches {
             let place = if branch.phasor_only == phasor_only { linear.add(branch, strokes)? } else { None };
             linear.places.push(place);
-            linear.scratch.resize(linear.scratch.len().max(branch.phases.len()), Default::default());
         }
         Ok(linear)
     }
@@ -223,7 +223,7 @@ impl Linear {
 
     /// Takes this step's voltages, and injects the next step's history currents.
     #[inline(always)]
-    pub fn advance(&mut self, voltages: &[Lanes], injected: &mut [Lanes]) {
+    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes], injected: &mut [Lanes]) {
         for series in &mut self.series {
             series.advance(voltages, injected);
         }
@@ -231,13 +231,13 @@ impl Linear {
             coupled.advance(voltages, injected);
         }
         for line in &mut self.shared {
-            line.advance(voltages, injected, &mut self.scratch);
+            line.advance(simd, voltages, injected);
         }
         for line in &mut self.varying {
-            line.advance(voltages, injected, &mut self.scratch);
+            line.advance(simd, voltages, injected);
         }
         for line in &mut self.marti {
-            line.advance(voltages, injected, &mut self.scratch);
+            line.advance(simd, voltages, injected);
         }
     }
 }

@@ -5,6 +5,7 @@
 //! series and its match in shunt, so that G = 1/Z, r = 1 and h = −exp(−R/2Z) · w(far end).
 
 use num_complex::Complex64;
+use pulp::Simd;
 
 use super::delay::{Coefficient, Delay};
 use super::line::Propagation;
@@ -12,6 +13,7 @@ use crate::atp::deck::Origin;
 use crate::circuit::{Mode, Wave};
 use crate::solver::lanes::{Lanes, Mask, Number, Phasor};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::wide::Wide;
 
 pub struct LossyMode<C> {
     history: [Lanes; 2],
@@ -75,8 +77,9 @@ impl<C: Coefficient> Propagation for LossyMode<C> {
         self.conductance.lanes()
     }
 
-    fn history(&self) -> [Lanes; 2] {
-        self.history
+    #[inline(always)]
+    fn history(&self) -> &[Lanes; 2] {
+        &self.history
     }
 
     /// The phasor solution spreads the resistance along the line, as ATP's does.
@@ -109,13 +112,12 @@ impl<C: Coefficient> Propagation for LossyMode<C> {
     }
 
     #[inline(always)]
-    fn advance(&mut self, voltage: [Lanes; 2]) -> [Lanes; 2] {
-        let first = voltage[0] * self.gain.lanes() + self.history[0] * self.reflection.lanes();
-        let second = voltage[1] * self.gain.lanes() + self.history[1] * self.reflection.lanes();
-        self.history = self.delay.pass([
-            second * self.far.lanes() + first * self.near.lanes(),
-            first * self.far.lanes() + second * self.near.lanes(),
-        ]);
-        self.history
+    fn advance<S: Simd>(&mut self, voltage: [Wide<S>; 2]) {
+        let simd = voltage[0].0;
+        let first = self.gain.times(voltage[0]) + self.reflection.times(Wide(simd, self.history[0]));
+        let second = self.gain.times(voltage[1]) + self.reflection.times(Wide(simd, self.history[1]));
+        let (far, near) = (&self.far, &self.near);
+        self.history =
+            self.delay.pass([far.times(second) + near.times(first), far.times(first) + near.times(second)]);
     }
 }

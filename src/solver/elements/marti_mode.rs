@@ -7,6 +7,7 @@
 //! x' = α x + k/p · m (1 − α) u.
 
 use num_complex::Complex64;
+use pulp::Simd;
 
 use super::delay::Delay;
 use super::line::Propagation;
@@ -14,6 +15,7 @@ use crate::atp::deck::Origin;
 use crate::circuit;
 use crate::solver::lanes::{Lanes, Phasor};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::wide::Wide;
 
 struct Term {
     residue: f64,
@@ -66,12 +68,14 @@ impl Convolution {
 
     /// Takes in this step's input. Returns the past's part of the next step's output.
     #[inline(always)]
-    fn advance(&mut self, input: [Lanes; 2]) -> [Lanes; 2] {
-        let mut sum = [Lanes::ZERO; 2];
+    fn advance<S: Simd>(&mut self, input: [Wide<S>; 2]) -> [Wide<S>; 2] {
+        let simd = input[0].0;
+        let mut sum = [Wide(simd, Lanes::ZERO); 2];
         for (term, state) in self.terms.iter().zip(&mut self.states) {
-            *state =
-                [state[0] * term.decay + input[0] * term.gain, state[1] * term.decay + input[1] * term.gain];
-            sum = [sum[0] + state[0], sum[1] + state[1]];
+            for end in 0..2 {
+                state[end] = (Wide(simd, state[end]) * term.decay + input[end] * term.gain).1;
+                sum[end] = sum[end] + state[end];
+            }
         }
         sum
     }
@@ -116,8 +120,9 @@ impl Propagation for MartiMode {
         Lanes::splat(self.conductance)
     }
 
-    fn history(&self) -> [Lanes; 2] {
-        self.history
+    #[inline(always)]
+    fn history(&self) -> &[Lanes; 2] {
+        &self.history
     }
 
     fn characteristics(&self, omega: f64) -> [Phasor; 2] {
@@ -141,15 +146,16 @@ impl Propagation for MartiMode {
     }
 
     #[inline(always)]
-    fn advance(&mut self, voltage: [Lanes; 2]) -> [Lanes; 2] {
-        let (g, direct) = (self.conductance, self.propagation.direct);
+    fn advance<S: Simd>(&mut self, voltage: [Wide<S>; 2]) {
+        let (simd, g) = (voltage[0].0, self.conductance);
         let drop =
             self.impedance.advance([voltage[0] * g + self.history[0], voltage[1] * g + self.history[1]]);
-        let past = self.propagation.advance(self.delayed);
+        let past = self.propagation.advance([Wide(simd, self.delayed[0]), Wide(simd, self.delayed[1])]);
         self.delayed =
             self.delay.pass([voltage[1] * 2.0 - self.arriving[1], voltage[0] * 2.0 - self.arriving[0]]);
-        self.arriving = [past[0] + self.delayed[0] * direct, past[1] + self.delayed[1] * direct];
-        self.history = [(drop[0] + self.arriving[0]) * -g, (drop[1] + self.arriving[1]) * -g];
-        self.history
+        for end in 0..2 {
+            self.arriving[end] = (past[end] + Wide(simd, self.delayed[end]) * self.propagation.direct).1;
+            self.history[end] = ((drop[end] + self.arriving[end]) * -g).1;
+        }
     }
 }

@@ -132,6 +132,10 @@ impl<'a> Scope<'a> {
                 let sum = reduce(builder, &squares, Operator::Add)?;
                 builder.unary(Builtin::Sqrt, sum)
             }
+            // A function's parameter may be read again.
+            ("ABS", &[value]) if !self.locals.iter().any(|local| local.1 == value) => {
+                builder.magnitude(value)
+            }
             ("ATAN2", &[y, x]) => builder.binary(Operator::Atan2, y, x),
             (other, _) => {
                 let function = Builtin::named(other)

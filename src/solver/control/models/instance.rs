@@ -1,6 +1,6 @@
 //! One `USE` of a model.
 
-use super::scope::Scope;
+use super::scope::{Scope, Variable};
 use crate::Result;
 use crate::atp::deck::formula::Operator;
 use crate::circuit::models::{Limits, Model, Name, Role, Use};
@@ -62,7 +62,20 @@ impl<'a> Scope<'a> {
         for (target, expression) in &usage.outputs {
             builder.statement(|builder| {
                 let values = instance.values(expression, builder)?;
-                self.store(target, &values, builder)
+                let is_own = |value| {
+                    instance.variables.values().any(|own| own.role == Role::Var && own.cells.contains(value))
+                };
+                match (self.variables.get_mut(&target.name.text), &values[..]) {
+                    (Some(Variable { cells, role: Role::Var, .. }), [value])
+                        if cells.len() == 1
+                            && is_own(value)
+                            && self.aliasable.remove(target.name.text.as_str()) =>
+                    {
+                        cells[0] = *value;
+                        Ok(())
+                    }
+                    _ => self.store(target, &values, builder),
+                }
             })?;
         }
         self.instances.push((usage.instance.text.clone(), instance));

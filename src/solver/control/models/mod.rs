@@ -6,6 +6,8 @@ mod past;
 mod scope;
 mod statements;
 
+use std::collections::HashMap;
+
 use self::instance::Binding;
 use self::scope::{Scope, Variable};
 use super::builder::{Builder, Operand};
@@ -32,19 +34,17 @@ pub fn compile(circuit: &Circuit, tacs: &Names, builder: &mut Builder) -> Result
     for declaration in &section.variables {
         scope.declare_from(declaration, None, builder)?;
     }
-    let mut outputs = Names::new();
     for name in &section.outputs {
         if !scope.variables.contains_key(&name.text) {
-            let register = builder.state(0.0);
-            builder.variables.push((name.text.clone(), register));
-            scope.declare(name, Variable::scalar(Role::Var, register.into()))?;
+            scope.declare(name, Variable::scalar(Role::Var, builder.state(0.0).into()))?;
         }
-        // The network knows six letters of a name.
-        outputs.insert(
-            name.text.chars().take(6).collect(),
-            builder.register(scope.variables[&name.text].cells[0]),
-        );
     }
+    let mut assignments: HashMap<&str, usize> = HashMap::new();
+    for (target, _) in section.uses.iter().flat_map(|usage| &usage.outputs) {
+        *assignments.entry(&target.name.text).or_default() += 1;
+    }
+    scope.aliasable =
+        assignments.into_iter().filter(|&(_, count)| count == 1).map(|(name, _)| name).collect();
     let mut components = Vec::new();
     for (index, branch) in circuit.branches.iter().enumerate() {
         if let Element::Component(component) = &branch.element {
@@ -53,6 +53,16 @@ pub fn compile(circuit: &Circuit, tacs: &Names, builder: &mut Builder) -> Result
     }
     for usage in &section.uses {
         builder.statement(|builder| scope.use_model(usage, builder))?;
+    }
+    let mut outputs = Names::new();
+    for name in &section.outputs {
+        let &[value] = &scope.variable(name)?.cells[..] else {
+            return Err(name.origin.error("an output to the network cannot be an array"));
+        };
+        let register = builder.register(value);
+        builder.variables.push((name.text.clone(), register));
+        // The network knows six letters of a name.
+        outputs.insert(name.text.chars().take(6).collect(), register);
     }
     let recorded = section
         .records

@@ -1,6 +1,6 @@
 //! The names that one instance of a model can see.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::instance::Binding;
 use super::past::Past;
@@ -39,6 +39,8 @@ pub enum Selection {
 
 pub struct Scope<'a> {
     pub variables: HashMap<String, Variable>,
+    /// Variables that get a value in one place only and have not been read: they can be the value's own register.
+    pub aliasable: HashSet<&'a str>,
     /// Loop counters and function parameters, innermost last.
     pub locals: Vec<(&'a str, Operand)>,
     pub functions: &'a [Function],
@@ -64,6 +66,7 @@ impl<'a> Scope<'a> {
     pub fn outermost(models: &'a [Model], stop_s: Operand, builder: &Builder) -> Self {
         Self {
             variables: HashMap::new(),
+            aliasable: HashSet::new(),
             locals: Vec::new(),
             functions: &[],
             models: models.iter().collect(),
@@ -180,6 +183,7 @@ impl<'a> Scope<'a> {
     pub fn selection(&mut self, reference: &'a Reference, builder: &mut Builder) -> Result<Selection> {
         let name = &reference.name;
         let (first, count) = self.variable(name).map(|variable| (variable.first, variable.cells.len()))?;
+        self.aliasable.remove(name.text.as_str());
         let Some(index) = &reference.first else { return Ok(Selection::Fixed(0..count)) };
         let outside = format!(
             "the index is outside {}[{first}..{}]",
