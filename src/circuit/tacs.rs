@@ -68,6 +68,8 @@ pub enum Definition {
         start_s: Value,
         stop_s: Value,
     },
+    /// Type 27: the MODELS output of the same name.
+    Models,
     Block(Box<Block>),
     Formula(Formula<Term>),
     Device(Box<Device>),
@@ -124,6 +126,7 @@ pub fn read(cards: &[Card]) -> Result<System> {
                 system.initial.push((own_name(card)?, fields.value("A")?));
                 continue;
             }
+            Ok(27) => Definition::Models,
             Ok(kind @ (11 | 14 | 23 | 24 | 90 | 91 | 93)) => {
                 let fields = card.fields(SOURCE)?;
                 let data = [fields.value("A")?, fields.value("B")?, fields.value("C")?];

@@ -78,6 +78,10 @@ impl Module {
                         break;
                     }
                 }
+                // A zero follows a KARD list that fills its last line.
+                if index == 0 && lists[0].last() == Some(&0) {
+                    lists[0].pop();
+                }
                 if lists[index].len() != lists[0].len() {
                     return Err(
                         first.error(0, format!("the module's {keyword} and KARD lists differ in length"))

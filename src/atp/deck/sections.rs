@@ -34,6 +34,9 @@ impl Sections {
         // An empty line is a BLANK card, but also a row of zeros. A deck that spells out its BLANK
         // cards means the second.
         let spelled = cards.iter().filter(|card| card.starts("BLANK")).count() >= 3;
+        let ends_sources = |card: &Card| starts(&card.data, "BLANK") && card.text().contains("SOURCE");
+        let has_machine = cards.iter().any(|card| card.text().trim() == "FINISH" || card.kind() == "19");
+        let names_sources = has_machine && cards.iter().any(ends_sources);
         let mut cards = cards.into_iter().peekable();
         let mut sections = Self::default();
         let is_request = |card: &Card| {
@@ -75,8 +78,14 @@ impl Sections {
                 break;
             }
         }
-        for class in [&mut sections.branches, &mut sections.switches, &mut sections.sources] {
+        for class in [&mut sections.branches, &mut sections.switches] {
             class.extend(cards.by_ref().take_while(|card| !ends_class(card)));
+        }
+        // A machine's cards have BLANK cards among them.
+        while let Some(card) =
+            cards.next().filter(|card| !ends_class(card) || names_sources && !ends_sources(card))
+        {
+            sections.sources.push(card);
         }
         // A request for all node voltages ends the outputs without a BLANK card.
         while let Some(card) = cards.next().filter(|card| !ends_class(card)) {

@@ -38,7 +38,10 @@ pub fn reading_order(lines: &[Line]) -> Result<Vec<usize>> {
         }
         if in_parameters {
             in_parameters = !line.is_blank_card() && !line.text.trim_ascii().is_empty();
-        } else if line.is_blank_card() {
+        } else if line.is_blank_card()
+            && (class.is_none() || CLASSES[1..].iter().any(|(_, word)| has(line, word)))
+        {
+            // Any other BLANK card belongs to its group, as those within a machine's cards do.
             class = None;
             blanks.push(index);
         } else {
@@ -48,11 +51,7 @@ pub fn reading_order(lines: &[Line]) -> Result<Vec<usize>> {
     }
     for ((sort_card, word), group) in CLASSES.into_iter().zip(groups) {
         let Some(&first) = group.first() else { continue };
-        let names_class = |index: &usize| {
-            let text = lines[*index].text.to_ascii_uppercase();
-            blanks.binary_search(index).is_ok()
-                && text.windows(word.len()).any(|part| part == word.as_bytes())
-        };
+        let names_class = |index: &usize| blanks.binary_search(index).is_ok() && has(&lines[*index], word);
         let place = match sort_card {
             "/REQUEST" => {
                 Some(order.iter().take_while(|&&at| lines[at].starts("BEGIN NEW DATA CASE")).count())
@@ -68,4 +67,8 @@ pub fn reading_order(lines: &[Line]) -> Result<Vec<usize>> {
         order.splice(place..place, group);
     }
     Ok(order)
+}
+
+fn has(line: &Line, word: &str) -> bool {
+    line.text.windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
 }

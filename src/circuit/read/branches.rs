@@ -35,7 +35,7 @@ impl Reader {
         if card.starts("TRANSFORMER") {
             return self.transformer(card, cards);
         }
-        if card.text().trim() == "USE RL" {
+        if ["USE RL", "USE OLD"].contains(&card.text().trim()) {
             return Ok(());
         }
         let kind = card.kind();

@@ -73,6 +73,7 @@ impl Control {
         let mut builder = Builder::new(circuit);
         let tacs = tacs::compile(circuit, &mut builder)?;
         let models = models::compile(circuit, &tacs, &mut builder)?;
+        tacs::take_from_models(circuit, &tacs, &models.outputs, &mut builder)?;
         let signal = |name: &str, origin: &Origin| {
             let found = tacs.get(name).or_else(|| models.outputs.get(name)).copied();
             found

@@ -61,6 +61,22 @@ pub fn compile(circuit: &Circuit, builder: &mut Builder) -> Result<Names> {
     Ok(names)
 }
 
+/// MODELS runs after TACS, so TACS gets its outputs one step late.
+pub fn take_from_models(
+    circuit: &Circuit,
+    own: &Names,
+    outputs: &Names,
+    builder: &mut Builder,
+) -> Result<()> {
+    for Variable { signal, .. } in
+        circuit.tacs.variables.iter().filter(|variable| matches!(variable.definition, Definition::Models))
+    {
+        let missing = || signal.origin.error(format!("MODELS has no output {}", signal.name));
+        builder.copy(own[&signal.name], (*outputs.get(&signal.name).ok_or_else(missing)?).into());
+    }
+    Ok(())
+}
+
 fn undefined(signal: &Signal) -> crate::Error {
     signal.origin.error(format!("the TACS variable {} is not defined", signal.name))
 }
@@ -92,7 +108,7 @@ impl<'a> Compiler<'a> {
         let of_inputs = |inputs: &'a Inputs| inputs.iter().flatten().map(|(_, signal)| signal);
         let of_term = |term: &'a Term| if let Term::Signal(signal) = term { Some(signal) } else { None };
         let signals: Vec<&Signal> = match &self.variables[at].definition {
-            Definition::Source { .. } => Vec::new(),
+            Definition::Source { .. } | Definition::Models => Vec::new(),
             Definition::Block(block) => of_inputs(&block.inputs)
                 .chain(block.low.iter().chain(&block.high).filter_map(of_term))
                 .collect(),
@@ -234,6 +250,7 @@ impl<'a> Compiler<'a> {
         let (Variable { signal, definition }, register) =
             (&self.variables[group[0]], self.registers[group[0]]);
         match definition {
+            Definition::Models => Ok(()),
             Definition::Block(_) => self.blocks(group, builder),
             Definition::Formula(formula) => builder.after_start(|builder| {
                 self.formula(formula, builder).map(|value| builder.assign(register, value))

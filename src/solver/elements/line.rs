@@ -1,6 +1,8 @@
 //! A multiphase line as independent modes: modal voltages are Tiᵀ v, and phase currents Ti i.
 //!
-//! Only the real part of Ti is used.
+//! As in ATP, the phasor solution uses the complex Ti, and the time steps its real part.
+
+use std::ops::Mul;
 
 use pulp::Simd;
 
@@ -31,7 +33,8 @@ pub trait Propagation {
 
 pub struct Line<M> {
     phases: Vec<[Node; 2]>,
-    /// Ti, row by row.
+    /// Ti, row by row, and its real part.
+    complex: Transform,
     transform: Vec<f64>,
     modes: Vec<M>,
 }
@@ -51,34 +54,42 @@ impl<M: Propagation> Line<M> {
     pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: Vec<M>) -> Self {
         Self {
             phases: phases.to_vec(),
+            complex: transform.clone(),
             transform: transform.iter().map(|element| element.re).collect(),
             modes,
         }
     }
 
-    fn modal<T: Number>(&self, mode: usize, voltages: &[T]) -> [T; 2] {
-        let mut sum = [T::default(); 2];
-        for (phase, &[from, to]) in self.phases.iter().enumerate() {
-            let weight = Lanes::splat(self.transform[phase * self.modes.len() + mode]);
-            sum = [sum[0] + voltages[from] * weight, sum[1] + voltages[to] * weight];
-        }
-        sum
+    /// Tiᵀ v at both ends, for one mode.
+    fn modal<T: Number + Mul<W, Output = T>, W: Copy>(
+        &self,
+        transform: &[W],
+        mode: usize,
+        voltages: &[T],
+    ) -> [T; 2] {
+        let weighted = self.phases.iter().zip(transform[mode..].iter().step_by(self.modes.len()));
+        [0, 1].map(|end| {
+            weighted.clone().fold(T::default(), |sum, (nodes, &weight)| sum + voltages[nodes[end]] * weight)
+        })
     }
 
     /// Ti × `modal`, for one phase.
-    fn in_phase<T: Number>(&self, phase: usize, modal: impl Fn(usize, &M) -> T) -> T {
-        let row = &self.transform[phase * self.modes.len()..];
-        (self.modes.iter().enumerate())
-            .fold(T::default(), |sum, (at, mode)| sum + modal(at, mode) * Lanes::splat(row[at]))
+    fn in_phase<T: Number + Mul<W, Output = T>, W: Copy>(
+        &self,
+        transform: &[W],
+        phase: usize,
+        modal: impl Fn(usize) -> T,
+    ) -> T {
+        let n = self.modes.len();
+        (0..n).fold(T::default(), |sum, mode| sum + modal(mode) * transform[phase * n + mode])
     }
 
     /// Ti × diag(`modal`) × Tiᵀ.
-    fn phase_matrix<T: Number>(&self, modal: &[T]) -> Vec<T> {
+    fn phase_matrix<T: Number + Mul<W, Output = T>, W: Copy>(&self, transform: &[W], modal: &[T]) -> Vec<T> {
         let n = self.modes.len();
         let mut matrix = vec![T::default(); n * n];
         for (p, q) in (0..n).flat_map(|p| (0..=p).map(move |q| (p, q))) {
-            matrix[p * n + q] =
-                self.in_phase(p, |at, _| modal[at] * Lanes::splat(self.transform[q * n + at]));
+            matrix[p * n + q] = self.in_phase(transform, p, |mode| modal[mode] * transform[q * n + mode]);
             matrix[q * n + p] = matrix[p * n + q];
         }
         matrix
@@ -88,8 +99,8 @@ impl<M: Propagation> Line<M> {
         self.phases.iter().map(|phase| [phase[end], GROUND]).collect()
     }
 
-    fn modal_currents(&self, mode: usize, omega: f64, voltages: &[Phasor]) -> [Phasor; 2] {
-        let ((series, shunt), voltage) = (self.modes[mode].pi(omega), self.modal(mode, voltages));
+    fn modal_currents(&self, mode: usize, omega: f64, voltage: [Phasor; 2]) -> [Phasor; 2] {
+        let (series, shunt) = self.modes[mode].pi(omega);
         [0, 1].map(|end| series * (voltage[end] - voltage[1 - end]) + shunt * voltage[end])
     }
 
@@ -132,32 +143,38 @@ impl<M: Propagation> Line<M> {
 
 impl<M: Propagation> AnyLine for Line<M> {
     fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes>) {
-        let matrix = self.phase_matrix(&self.modes.iter().map(M::conductance).collect::<Vec<_>>());
+        let matrix =
+            self.phase_matrix(&self.transform, &self.modes.iter().map(M::conductance).collect::<Vec<_>>());
         (0..2).for_each(|end| edges.stamp(graph, &self.ports(end), &matrix));
     }
 
     fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor>) {
         let (series, shunt): (Vec<Phasor>, Vec<Phasor>) =
             self.modes.iter().map(|mode| mode.pi(omega)).unzip();
-        edges.stamp(graph, &self.phases, &self.phase_matrix(&series));
-        let shunt = self.phase_matrix(&shunt);
+        edges.stamp(graph, &self.phases, &self.phase_matrix(&self.complex, &series));
+        let shunt = self.phase_matrix(&self.complex, &shunt);
         (0..2).for_each(|end| edges.stamp(graph, &self.ports(end), &shunt));
     }
 
     fn start(&mut self, omega: f64, voltages: &[Phasor]) {
         for mode in 0..self.modes.len() {
+            let voltage = self.modal(&self.transform, mode, voltages);
             let current =
-                if omega > 0.0 { self.modal_currents(mode, omega, voltages) } else { Default::default() };
-            let voltage = self.modal(mode, voltages);
+                if omega > 0.0 { self.modal_currents(mode, omega, voltage) } else { Default::default() };
             self.modes[mode].start(omega, voltage, current);
         }
     }
 
     fn current(&self, phase: usize, voltages: &[Lanes]) -> Lanes {
-        self.in_phase(phase, |at, mode| mode.conductance() * self.modal(at, voltages)[0] + mode.history()[0])
+        self.in_phase(&self.transform, phase, |at| {
+            self.modes[at].conductance() * self.modal(&self.transform, at, voltages)[0]
+                + self.modes[at].history()[0]
+        })
     }
 
     fn phasor_current(&self, phase: usize, omega: f64, voltages: &[Phasor]) -> Phasor {
-        self.in_phase(phase, |at, _| self.modal_currents(at, omega, voltages)[0])
+        self.in_phase(&self.complex, phase, |at| {
+            self.modal_currents(at, omega, self.modal(&self.complex, at, voltages))[0]
+        })
     }
 }

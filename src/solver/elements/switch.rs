@@ -94,10 +94,10 @@ impl Switch {
                 let stress = across(registers, self.nodes).abs();
                 !self.closed.any() && !any_lane(|lane| stress[lane] >= voltage[lane])
             }
-            Logic::Controlled => self.signals.clamp.is_none_or(|signal| {
-                let signal = &registers[signal as usize];
+            Logic::Controlled => {
+                let signal = &registers[self.signals.clamp.unwrap_or_default() as usize];
                 !any_lane(|lane| (signal[lane] > FUZZ) != (self.status[lane] > 0.0))
-            }),
+            }
             Logic::Valve { .. } => false,
         }
     }

@@ -228,7 +228,7 @@ fn a_type_18_card_lifts_a_source_off_ground() {
         1.0,
         2.0,
         &branches,
-        &[voltage(11, "A", &[8.0]), "18B                1.            X".into()],
+        &[voltage(11, "A", &[8.0]), "18B               1.            X".into()],
     )
     .solve();
     assert_eq!([by_voltage.at("v(A)", 1.0), by_voltage.at("v(B)", 1.0)].map(f64::round), [2.0, -6.0]);

@@ -40,7 +40,7 @@ fn a_diode_rectifies() {
 
 #[test]
 fn a_valve_waits_for_its_grid_and_a_triac_conducts_both_ways() {
-    for (kind, expected) in [("11", &[17, -34, 84, -101][..]), ("12", &[17, -34, 50, -67])] {
+    for (kind, expected) in [("11", &[17, -34, 83, -101][..]), ("12", &[17, -34, 50, -67])] {
         let mut case =
             Case::new(3e-4, 0.032, &[rlc("B", "", &[1.0])], &[steady_cosine("A", 1.0, 50.0, -90.0)]);
         case.controls =

@@ -138,3 +138,11 @@ fn signals_reach_the_network_one_step_later() {
     case.switches = vec![controlled_switch("A", "B", "GO")];
     assert_eq!(case.solve().of("TACS(B)"), [0.0, 0.0, 0.0, 10.0, 15.0, 20.0]);
 }
+
+#[test]
+fn tacs_and_models_read_each_other() {
+    let mut case = Case::new(1.0, 3.0, &[rlc("A", "", &[1.0])], &[]);
+    case.controls = "TACS HYBRID\n98X       =10*TIMEX\n27BACK\n98Y       =BACK\n33Y\nBLANK\nMODELS\nINPUT x {tacs(X)}\nOUTPUT back\n\
+        MODEL m INPUT x VAR y OUTPUT y EXEC y := x + 1 ENDEXEC ENDMODEL\nUSE m AS m INPUT x := x OUTPUT back := y ENDUSE\nENDMODELS\n".into();
+    assert_eq!(case.solve().of("TACS(Y)"), [0.0, 1.0, 11.0, 21.0]);
+}
