@@ -1,6 +1,7 @@
 //! Monte Carlo lightning studies for power systems, on ATP/EMTP or a built-in solver.
 
 mod analysis;
+mod api;
 mod atp;
 mod campaign;
 mod circuit;
@@ -15,6 +16,7 @@ mod store;
 mod study;
 mod text;
 
+pub use api::{Estimate, Results, Study, Template, Waveforms, solve};
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, Result};

@@ -58,6 +58,12 @@ fn as_map<S: Serializer>(results: &[(&'static str, Estimate)], serializer: S) ->
 }
 
 impl Summary {
+    /// The summary of the finished run in a results folder.
+    pub fn in_folder(folder: &Path) -> Result<Self> {
+        let store = Store::open(&crate::store::results_file(folder, None))?;
+        Self::of(&store.ok_or_else(|| Error::input("there are no results here").in_file(folder))?, 0)
+    }
+
     pub(super) fn of(store: &Store, reused: u64) -> Result<Self> {
         let header = store.header();
         let unfinished = || Error::input("the run has not finished").in_file(store.path());

@@ -13,6 +13,7 @@ use crate::solver::lanes::{Lanes, Mask, Number, Phasor, invert};
 use crate::solver::strokes::{Checked, require};
 
 /// Square matrices, row by row.
+#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
 pub enum Impedance {
     Inductive { r: Vec<Lanes>, l: Vec<Lanes> },
     Capacitive(Vec<Lanes>),

@@ -15,6 +15,7 @@ use crate::solver::star_mesh::Edges;
 use crate::solver::strokes::{Checked, Strokes, require};
 
 /// A source of unit amplitude, over the time t since its start.
+#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
 enum Waveform {
     Step,
     /// t / `front`, then 1 + `slope` (t − `front`). The slope is in the source's own unit.
@@ -111,7 +112,7 @@ impl Source {
             Shape::Ramp { front_s } => Waveform::Ramp { front: get(front_s), slope: Lanes::ZERO },
             Shape::TwoSlope { front_s, tail_value, tail_s } => {
                 let span = get(tail_s) - get(front_s);
-                positive(&[span], "the source's second point must come after its first")?;
+                positive(&[span.abs()], "the source's two points are at the same time")?;
                 Waveform::Ramp { front: get(front_s), slope: (get(tail_value) - amplitude) / span }
             }
             Shape::Cosine { frequency_hz, phase, phase_is_time, steady: steady_hz } => {

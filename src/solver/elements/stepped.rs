@@ -7,6 +7,7 @@ use crate::circuit::{Branch, Node, Nonlinear};
 use crate::solver::lanes::{LANES, Lanes, Mask, any_lane};
 use crate::solver::strokes::{Checked, Strokes, require};
 
+#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
 enum Law {
     /// Open until its flashover voltage. It opens again at a voltage zero, once its delay is over.
     Resistance { curve: Curve, flashover: Lanes, delay_s: Lanes, seal: Lanes, first_segment: usize },
