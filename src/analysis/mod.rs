@@ -40,9 +40,11 @@ impl Tally {
     }
 
     /// The named results, in the order to print them, once every case of `flashes` flashes is in.
-    pub fn results(&self, flashes: u64) -> Vec<(&'static str, Estimate)> {
+    pub fn results(&self, flashes: u64) -> Vec<(String, Estimate)> {
         match &self.0 {
-            Totals::Line(totals) => totals.results(flashes),
+            Totals::Line(totals) => {
+                totals.results(flashes).into_iter().map(|(name, result)| (name.into(), result)).collect()
+            }
         }
     }
 

@@ -50,6 +50,13 @@ pub fn format(value: f64, width: usize) -> Option<String> {
     Some(format!("{:>width$}", format!("{sign}{text}")))
 }
 
+/// `value` to six decimals. Below 10⁷, sixteen columns hold that exactly.
+pub fn millionths(value: f64) -> f64 {
+    // Adding 1.5 · 2⁵² rounds to a whole number, with no call into the mathematics library.
+    const ROUNDER: f64 = 6_755_399_441_055_744.0;
+    (value * 1e6 + ROUNDER - ROUNDER) / 1e6
+}
+
 /// Rewrites Rust's `d.ddde±x` in the most readable Fortran form that fits `room` columns.
 fn lay_out(scientific: &str, room: usize) -> Option<String> {
     let (mantissa, exponent) = scientific.split_once('e')?;

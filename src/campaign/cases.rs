@@ -37,6 +37,8 @@ pub struct Sampler<'a> {
     /// How many have been drawn.
     pub flashes: u64,
     pub cases: u64,
+    /// How many flashes the next draw takes.
+    stride: usize,
 }
 
 impl<'a> Sampler<'a> {
@@ -46,14 +48,16 @@ impl<'a> Sampler<'a> {
         let threads = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
         let threads =
             threads.map_err(|error| Error::failed(format!("threads cannot be started: {error}")))?;
-        Ok(Self { plan, threads, flashes: 0, cases: 0 })
+        Ok(Self { plan, threads, flashes: 0, cases: 0, stride: 4 })
     }
 
     /// The cases of the next few flashes below `limit`.
     pub fn draw(&mut self, limit: u64) -> Vec<Numbered> {
         const DRAWS: usize = 4096;
+        // A job with tabulated sources holds thousands of numbers.
+        const VALUES: usize = 500_000;
         let scenarios = &self.plan.scenarios;
-        let flashes = self.flashes..limit.min(self.flashes + DRAWS.div_ceil(scenarios.len()) as u64);
+        let flashes = self.flashes..limit.min(self.flashes + self.stride as u64);
         self.flashes = flashes.end;
         let of_flash = |flash| {
             scenarios.iter().enumerate().flat_map(move |(scenario, of)| {
@@ -62,6 +66,10 @@ impl<'a> Sampler<'a> {
         };
         let mut cases: Vec<Numbered> =
             self.threads.install(|| flashes.into_par_iter().flat_map_iter(of_flash).collect());
+        let values: usize =
+            cases.iter().filter_map(|case| case.case.job.as_ref()).map(|job| job.values.len()).sum();
+        self.stride = (self.stride * VALUES / values.max(1))
+            .clamp(1, DRAWS.div_ceil(scenarios.len()).min(4 * self.stride));
         for case in &mut cases {
             case.number = self.cases;
             self.cases += 1;

@@ -41,7 +41,7 @@ pub struct ScenarioSummary {
     pub simulated: u64,
     pub failed: u64,
     #[serde(serialize_with = "as_map")]
-    pub results: Vec<(&'static str, Estimate)>,
+    pub results: Vec<(String, Estimate)>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -53,8 +53,8 @@ pub struct FailedCase {
     pub kept: Option<String>,
 }
 
-fn as_map<S: Serializer>(results: &[(&'static str, Estimate)], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(results.iter().copied())
+fn as_map<S: Serializer>(results: &[(String, Estimate)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(results.iter().cloned())
 }
 
 impl Summary {

@@ -3,6 +3,7 @@
 mod distribution;
 mod heidler;
 mod incidence;
+pub mod induction;
 mod statistics;
 
 pub use distribution::{Distribution, Shape, correlated_level};

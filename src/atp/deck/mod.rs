@@ -5,6 +5,7 @@
 
 mod card;
 mod cases;
+mod extension;
 pub mod formula;
 mod include;
 pub mod layout;
@@ -20,6 +21,7 @@ mod tests;
 
 pub use card::{Card, Fields, Origin, Units, Value};
 pub use cases::Deck;
+pub use extension::{Addition, MARK};
 pub use include::Options;
 pub use sections::Sections;
 pub use survey::{Binding, Element, Parameter, Survey};

@@ -25,6 +25,8 @@ pub struct Sections {
     pub outputs: Vec<Card>,
     /// Tabulated source values and plot cards.
     pub rest: Vec<Card>,
+    /// The lines of the BLANK cards after the branches, the switches and the sources.
+    pub(super) class_ends: Vec<usize>,
 }
 
 impl Sections {
@@ -78,14 +80,14 @@ impl Sections {
                 break;
             }
         }
-        for class in [&mut sections.branches, &mut sections.switches] {
-            class.extend(cards.by_ref().take_while(|card| !ends_class(card)));
-        }
-        // A machine's cards have BLANK cards among them.
-        while let Some(card) =
-            cards.next().filter(|card| !ends_class(card) || names_sources && !ends_sources(card))
+        for (class, is_sources) in
+            [(&mut sections.branches, false), (&mut sections.switches, false), (&mut sections.sources, true)]
         {
-            sections.sources.push(card);
+            // A machine's cards have BLANK cards among them.
+            let is_end =
+                |card: &Card| if is_sources && names_sources { ends_sources(card) } else { ends_class(card) };
+            class.extend(std::iter::from_fn(|| cards.next_if(|card| !is_end(card))));
+            sections.class_ends.extend(cards.next().map(|card| card.index));
         }
         // A request for all node voltages ends the outputs without a BLANK card.
         while let Some(card) = cards.next().filter(|card| !ends_class(card)) {
@@ -101,7 +103,9 @@ impl Sections {
     }
 
     pub fn cards(&self) -> impl Iterator<Item = &Card> {
-        let Self { requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest } = self;
+        let Self {
+            requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest, ..
+        } = self;
         [requests, miscellaneous, tacs, models, branches, switches, sources, outputs, rest]
             .into_iter()
             .flatten()

@@ -50,7 +50,7 @@ pub struct Template {
     pub(super) program: Program,
     pub(super) inputs: usize,
     /// The live lines in reading order.
-    order: Vec<usize>,
+    pub(super) order: Vec<usize>,
     in_parameter_block: Vec<bool>,
     pass: Pass,
     files: Vec<(PathBuf, Arc<[u8]>)>,
@@ -108,6 +108,11 @@ impl Template {
             template.pass.time_step_s = template.timing(&[])?.0;
         }
         Ok(template)
+    }
+
+    /// A template of other lines, from the same files.
+    pub(super) fn rebuilt(&self, lines: Vec<Line>) -> Result<Self> {
+        Ok(Self { notices: self.notices.clone(), ..Self::new(lines, self.files.clone(), Vec::new())? })
     }
 
     fn read_parameters(&mut self) -> Result<()> {
@@ -296,6 +301,15 @@ impl Template {
         for (index, (slot, content)) in
             self.slots.iter().zip(&contents).enumerate().filter(|(_, (slot, _))| slot.varies)
         {
+            // Long tables are made of millionths, which read back as they are.
+            if let &Content::Number(value) = content
+                && slot.width >= 16
+                && value.abs() < 1e7
+                && value == field::millionths(value)
+            {
+                numbers.values[index] = value;
+                continue;
+            }
             match (self.text_of(slot, content)?, content) {
                 (Some(text), Content::Number(_)) => {
                     numbers.values[index] = field::parse(&text, 0).unwrap_or(f64::NAN)

@@ -306,6 +306,19 @@ impl Builder {
 
     /// Linear between the points, and level or straight on beyond them.
     pub fn interpolate(&mut self, x: Operand, points: &[[Operand; 2]], extrapolate: bool) -> Operand {
+        let fixed = |&[x, y]: &[Operand; 2]| {
+            if let Operand::Constant(x) = x { self.invariant(y).map(|_| (x, y)) } else { None }
+        };
+        let curve: Option<Vec<(f64, Operand)>> = points.iter().map(fixed).collect();
+        if let Some(curve) =
+            curve.filter(|curve| !extrapolate && curve.len() > 2 && curve.is_sorted_by(|a, b| a.0 < b.0))
+        {
+            let curve = curve.into_iter().map(|(x, y)| (x, self.register(y))).collect();
+            self.tables.curves.push(curve);
+            let (table, x, to) = (self.tables.curves.len() as u32 - 1, self.register(x), self.temporary());
+            self.emit(Op::Interpolate { table, to, x });
+            return to.into();
+        }
         let x = if extrapolate {
             x
         } else {

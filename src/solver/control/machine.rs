@@ -85,6 +85,20 @@ impl<'a> Machine<'a> {
                         next += count as usize;
                     }
                 }
+                Op::Interpolate { table, to, x } => {
+                    let (curve, x) = (&self.tables.curves[table as usize], registers[x as usize]);
+                    let (low, high, share) = bracket(curve, x[0]);
+                    let mut y = registers[low] + (registers[high] - registers[low]) * share;
+                    // A table of time is at the same point in every stroke.
+                    if any_lane(|lane| x[lane] != x[0]) {
+                        for lane in 1..LANES {
+                            let (low, high, share) = bracket(curve, x[lane]);
+                            y[lane] =
+                                registers[low][lane] + (registers[high][lane] - registers[low][lane]) * share;
+                        }
+                    }
+                    registers[to as usize] = y;
+                }
                 Op::Copy { to, a } => registers[to as usize] = registers[a as usize],
                 Op::Select { to, mask, then, otherwise } => {
                     registers[to as usize] = registers[mask as usize]
@@ -176,6 +190,13 @@ impl<'a> Machine<'a> {
         }
         recalled
     }
+}
+
+/// The registers of the points on either side of `x`, and how far it is from the first to the second.
+fn bracket(curve: &[(f64, Register)], x: f64) -> (usize, usize, f64) {
+    let next = curve.partition_point(|point| point.0 <= x).clamp(1, curve.len() - 1);
+    let ((x0, low), (x1, high)) = (curve[next - 1], curve[next]);
+    (low as usize, high as usize, ((x - x0) / (x1 - x0)).clamp(0.0, 1.0))
 }
 
 /// As ATP writes it, with a point, but with more digits.

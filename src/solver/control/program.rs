@@ -53,6 +53,12 @@ pub enum Op {
         count: u32,
         fault: u32,
     },
+    /// Linear interpolation in a table, level beyond its ends.
+    Interpolate {
+        table: u32,
+        to: Register,
+        x: Register,
+    },
     /// The value that `now` had `age` seconds ago.
     Recall {
         memory: u32,
@@ -82,6 +88,7 @@ impl Op {
             | Self::Copy { to, .. }
             | Self::Select { to, .. }
             | Self::Distance { to, .. }
+            | Self::Interpolate { to, .. }
             | Self::Recall { to, .. } => Some(to),
             _ => None,
         }
@@ -179,6 +186,8 @@ pub struct Tables {
     pub initial: Vec<(Register, Value)>,
     /// Computes what depends on the strokes' numbers but not on time.
     pub setup: Vec<Op>,
+    /// Rising values of x, each with the register of its y.
+    pub curves: Vec<Vec<(f64, Register)>>,
     pub memories: Vec<Memory>,
     pub lines: Vec<Vec<Piece>>,
     pub faults: Vec<String>,

@@ -1,0 +1,86 @@
+//! Adds generated cards to a deck, with fields of their own that each stroke fills.
+
+use std::path::Path;
+
+use super::card::Card;
+use super::line::Line;
+use super::template::{Hole, Slot, Template};
+use crate::Result;
+
+/// A run of these in an added card is a field that takes an input.
+pub const MARK: char = '@';
+
+/// Cards for each class, as lines of text. The branches are in the wide format.
+#[derive(Debug, Default)]
+pub struct Addition {
+    pub tacs: String,
+    pub branches: String,
+    pub sources: String,
+}
+
+const ADDED: &str = "(added cards)";
+
+impl Template {
+    /// The deck, sorted and without comments, with more cards. Its inputs are those that it had,
+    /// then the marked fields: those of the branches, of TACS, and of the sources.
+    pub fn extended(&self, addition: &Addition) -> Result<Self> {
+        let sections = self.sections(&[])?;
+        let mut position = vec![0; self.lines.len()];
+        self.order.iter().enumerate().for_each(|(at, &index)| position[index] = at);
+        let after = |card: &Card| position[card.index] + 1;
+        let timing = &sections.miscellaneous[sections.miscellaneous.len() - 1];
+        let Some(&[branches_end, _, sources_end]) = sections.class_ends.first_chunk() else {
+            return Err(
+                timing.error(1, "the deck lacks a BLANK card after its branches, switches or sources")
+            );
+        };
+        let tacs = match sections.tacs.last() {
+            Some(last) => (after(last), addition.tacs.clone()),
+            None => (after(timing), format!("TACS HYBRID\n{}BLANK TACS", addition.tacs)),
+        };
+        let branches = format!("$VINTAGE, 1\n{}$VINTAGE, 0", addition.branches);
+        let added =
+            [(position[branches_end], branches), tacs, (position[sources_end], addition.sources.clone())];
+        let mut lines: Vec<(usize, Line)> = Vec::new();
+        for (place, text) in &added {
+            lines.extend(
+                Line::split(Path::new(ADDED), text.as_bytes()).into_iter().map(|line| (*place, line)),
+            );
+        }
+        let added_count = lines.len();
+        lines.extend(self.order.iter().enumerate().map(|(at, &index)| (at, self.lines[index].clone())));
+        let mut order: Vec<usize> = (0..lines.len()).collect();
+        order.sort_by_key(|&at| lines[at].0);
+        let mut extended = self.rebuilt(order.iter().map(|&at| lines[at].1.clone()).collect())?;
+        // The parameters are read anew, and come out as they were; bound fields move with their cards.
+        for (new, &at) in order.iter().enumerate().filter(|(_, at)| **at >= added_count) {
+            extended.holes[new].clone_from(&self.holes[self.order[at - added_count]]);
+        }
+        let mut new_index = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(new, &at)| new_index[at] = new);
+        let moved = |(line, offset): (usize, usize)| (new_index[added_count + position[line]], offset);
+        extended.slots = self
+            .slots
+            .iter()
+            .map(|slot| Slot { first_use: slot.first_use.map(moved), ..slot.clone() })
+            .collect();
+        extended.program.variables.clone_from(&self.program.variables);
+        extended.inputs = self.inputs;
+        new_index[..added_count].iter().for_each(|&line| extended.open_marks(line));
+        Ok(extended)
+    }
+
+    fn open_marks(&mut self, line: usize) {
+        self.holes[line].clear();
+        let text = &mut self.lines[line].text;
+        while let Some(start) = text.iter().position(|&byte| char::from(byte) == MARK) {
+            let width = text[start..].iter().take_while(|&&byte| char::from(byte) == MARK).count();
+            // Until a stroke fills it, the field holds a number that any card accepts.
+            text[start..start + width].copy_from_slice(format!("{:>width$}", "1.").as_bytes());
+            self.holes[line].push(Hole { columns: start..start + width, slot: self.slots.len() });
+            let (input, first_use) = (Some(self.inputs), Some((line, start)));
+            self.slots.push(Slot { name: "a generated value".into(), width, input, first_use, varies: true });
+            self.inputs += 1;
+        }
+    }
+}
