@@ -52,16 +52,17 @@ impl Study {
         self
     }
 
-    /// Runs the study, or what is left of it, into a results folder. Failed cases are no error: see
-    /// [`Results::failed`].
+    /// Runs the study, or what is left of it, into a results folder, and writes `report.html` there. Failed
+    /// cases are no error: see [`Results::failed`].
     pub fn run(&self, folder: impl Into<PathBuf>) -> Result<Results> {
         let options = campaign::Options { out: Some(folder.into()), ..self.options.clone() };
         let mut notices = Vec::new();
-        let summary = campaign::run(&self.path, &options, &mut |event| {
+        let mut summary = campaign::run(&self.path, &options, &mut |event| {
             if let campaign::Event::Notice(notice) = event {
                 notices.push(notice);
             }
         })?;
+        report::add_report(&mut summary)?;
         Ok(Results { summary, notices })
     }
 }

@@ -1,8 +1,10 @@
 //! A study's cases in their fixed order, and solving each until it is decided.
 
+use std::path::Path;
+
 use rayon::prelude::*;
 
-use crate::engine::{Failure, Job, Outcome, Sink};
+use crate::engine::{Engine, Failure, Job, Outcome, Sink};
 use crate::store::Record;
 use crate::study::{Case, FollowUp, Plan};
 use crate::{Error, Result};
@@ -76,6 +78,27 @@ impl<'a> Sampler<'a> {
         }
         cases
     }
+}
+
+/// Solves one case, and leaves its deck, listing and plot file in `out`.
+pub fn solve_into(
+    plan: &Plan,
+    case: Numbered,
+    engine: &dyn Engine,
+    out: &Path,
+) -> Result<Result<Outcome, Failure>> {
+    std::fs::create_dir_all(out).map_err(|error| Error::unwritable(out, error))?;
+    let (number, mut solved) = (case.number, None);
+    solve(
+        plan,
+        vec![case],
+        |jobs, sink| sink(0, engine.run_into(&jobs[0], out)?),
+        |_, result| {
+            solved = Some(result);
+            Ok(())
+        },
+    )?;
+    solved.ok_or_else(|| Error::input(format!("case {number} has no deck")))
 }
 
 /// Solves the cases that have a job with `run`, and again for longer those that the study finds undecided.

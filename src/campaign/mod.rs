@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 pub use self::merge::merge;
 pub use self::progress::{Event, Observer, Progress};
-pub use self::replay::{Replay, replay};
+pub use self::replay::{Replay, Replayer, replay};
 use self::setup::Setup;
 pub use self::setup::{EngineChoice, Solving};
 pub use self::slurm::{Slurm, run_on_slurm};

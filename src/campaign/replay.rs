@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 use super::cases::{self, Numbered};
 use super::setup::Solver;
 use super::{Event, Observer, Solving};
+use crate::engine::{Failure, Outcome};
 use crate::store::{Header, InputFile, Record, Store, results_file, shard_files};
 use crate::study::{Overrides, Plan};
 use crate::{Error, Result};
@@ -29,6 +30,35 @@ pub struct Replay {
     pub stored_failure: Option<String>,
 }
 
+/// The study as it was run, with a solver for its stored cases.
+pub struct Replayer {
+    plan: Plan,
+    solver: Solver,
+}
+
+impl Replayer {
+    pub fn new(store: &Store, solving: &Solving, observer: &mut Observer<'_>) -> Result<Self> {
+        let plan = plan_of(store.header(), &store.files()?, observer)?;
+        Ok(Self { solver: Solver::new(&plan, solving, observer)?, plan })
+    }
+
+    pub fn engine(&self) -> &'static str {
+        self.solver.engine().name()
+    }
+
+    /// Leaves `case.atp`, `case.lis` and `case.pl4` in `out`.
+    pub fn solve(&self, record: &Record, out: &Path) -> Result<Result<Outcome, Failure>> {
+        let Record { number, flash, scenario, .. } = *record;
+        let drawn =
+            self.plan.scenarios.get(scenario).map(|scenario| scenario.cases(flash)).unwrap_or_default();
+        let case = (drawn.into_iter())
+            .map(|case| Numbered { number, flash, scenario, case })
+            .find(|case| case.is(record))
+            .ok_or_else(|| Error::input(format!("case {number} was drawn differently when it was stored")))?;
+        cases::solve_into(&self.plan, case, self.solver.engine(), out)
+    }
+}
+
 /// `results` is a results folder or one results file.
 pub fn replay(
     results: &Path,
@@ -37,35 +67,18 @@ pub fn replay(
     solving: &Solving,
     observer: &mut Observer<'_>,
 ) -> Result<Replay> {
-    let (header, files, record) = find(results, number)?;
+    let (store, record) = find(results, number)?;
+    let header = store.header().clone();
     let Some(stored) = record.result.clone() else {
         return Err(Error::input(format!(
             "case {number} is counted but has no deck: the study does not solve such strokes"
         )));
     };
-    let plan = plan_of(&header, &files, observer)?;
-    let drawn =
-        plan.scenarios.get(record.scenario).map(|scenario| scenario.cases(record.flash)).unwrap_or_default();
-    let case = (drawn.into_iter())
-        .map(|case| Numbered { number, flash: record.flash, scenario: record.scenario, case })
-        .find(|case| case.is(&record))
-        .ok_or_else(|| Error::input(format!("case {number} was drawn differently when it was stored")))?;
-    let solver = Solver::new(&plan, solving, observer)?;
+    let replayer = Replayer::new(&store, solving, observer)?;
+    drop(store);
     let folder = if results.is_dir() { results } else { results.parent().unwrap_or(results) };
-    let out = out.unwrap_or_else(|| folder.join(format!("case-{number}-{}", solver.engine().name())));
-    std::fs::create_dir_all(&out).map_err(|error| Error::unwritable(&out, error))?;
-
-    let mut solved = None;
-    cases::solve(
-        &plan,
-        vec![case],
-        |jobs, sink| sink(0, solver.engine().run_into(&jobs[0], &out)?),
-        |_, result| {
-            solved = Some(result);
-            Ok(())
-        },
-    )?;
-    let solved = solved.ok_or_else(|| Error::input(format!("case {number} has no deck")))?;
+    let out = out.unwrap_or_else(|| folder.join(format!("case-{number}-{}", replayer.engine())));
+    let solved = replayer.solve(&record, &out)?;
     let outline = &header.scenarios[record.scenario];
     let [(readings, failure), (stored_readings, stored_failure)] =
         [solved, stored].map(|result| match result {
@@ -76,7 +89,7 @@ pub fn replay(
         case: number,
         flash: record.flash,
         scenario: outline.name.clone(),
-        engine: solver.engine().name(),
+        engine: replayer.engine(),
         out: out.display().to_string(),
         inputs: named(&outline.inputs, record.inputs),
         readings,
@@ -92,7 +105,7 @@ fn named(names: &[String], values: Vec<impl Into<Value>>) -> Map<String, Value> 
 }
 
 /// Looks in the whole run's file, or else in the shards.
-fn find(results: &Path, number: u64) -> Result<(Header, Vec<InputFile>, Record)> {
+fn find(results: &Path, number: u64) -> Result<(Store, Record)> {
     let whole = if results.is_file() { results.to_owned() } else { results_file(results, None) };
     let files = if whole.exists() { vec![whole] } else { shard_files(results)? };
     let mut last = None;
@@ -104,7 +117,7 @@ fn find(results: &Path, number: u64) -> Result<(Header, Vec<InputFile>, Record)>
             Ok(())
         })?;
         if let Some(record) = found {
-            return Ok((store.header().clone(), store.files()?, record));
+            return Ok((store, record));
         }
         last = last.max(store.last_case()?);
     }

@@ -26,6 +26,9 @@ pub struct Summary {
     pub reused: u64,
     /// The results folder.
     pub out: String,
+    /// The page that was written with this summary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub report: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
     /// Empty for a shard, whose rates would mean nothing.
@@ -57,11 +60,18 @@ fn as_map<S: Serializer>(results: &[(String, Estimate)], serializer: S) -> Resul
     serializer.collect_map(results.iter().cloned())
 }
 
+impl ScenarioSummary {
+    /// The result that the study is run for: the first that is not a count of strokes.
+    pub fn main_result(&self) -> Option<(&str, Estimate)> {
+        let main = self.results.iter().find(|(name, _)| !name.contains("strokes")).or(self.results.first());
+        main.map(|(name, result)| (&name[..], *result))
+    }
+}
+
 impl Summary {
     /// The summary of the finished run in a results folder.
     pub fn in_folder(folder: &Path) -> Result<Self> {
-        let store = Store::open(&crate::store::results_file(folder, None))?;
-        Self::of(&store.ok_or_else(|| Error::input("there are no results here").in_file(folder))?, 0)
+        Self::of(&Store::finished(folder)?.0, 0)
     }
 
     pub(super) fn of(store: &Store, reused: u64) -> Result<Self> {
@@ -115,6 +125,7 @@ impl Summary {
             solver_steps,
             reused,
             out: store.path().parent().unwrap_or(Path::new("")).display().to_string(),
+            report: None,
             shard: header.shard,
             scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
             failures,

@@ -7,6 +7,7 @@ mod merge;
 mod progress;
 mod read;
 mod replay;
+mod report;
 mod run;
 mod solve;
 mod tpbig;
@@ -53,6 +54,8 @@ enum Command {
     Replay(replay::Args),
     /// Join the shards of a study
     Merge(merge::Args),
+    /// Write the HTML report of stored results again
+    Report(report::Args),
 }
 
 /// How a command that ran to its end came out.
@@ -106,6 +109,7 @@ pub fn main() -> ExitCode {
         Command::Validate(args) => validate::run(args, output),
         Command::Replay(args) => replay::run(args, output),
         Command::Merge(args) => merge::run(args, output),
+        Command::Report(args) => report::run(args, output),
     };
     match status {
         Ok(Status::Done) => ExitCode::SUCCESS,

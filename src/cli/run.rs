@@ -7,9 +7,10 @@ use super::progress::Reporter;
 use super::{Output, Status};
 use crate::campaign::{self, EngineChoice, Options, Slurm, Solving, Summary};
 use crate::engine::external;
+use crate::report::numbers::{interval, rounded};
 use crate::store::Shard;
 use crate::study::Overrides;
-use crate::{Error, Result};
+use crate::{Error, Result, report};
 
 const MOST_SHOWN_FAILURES: usize = 5;
 
@@ -144,11 +145,14 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
         campaign::run(&args.study, &options, &mut |event| reporter.show(event))?
     };
     drop(reporter);
-    conclude(&summary, output)
+    conclude(summary, output)
 }
 
-pub fn conclude(summary: &Summary, output: Output) -> Result<Status> {
-    output.print(summary, || describe(summary))?;
+/// Writes the report and prints the results, which a report that cannot be written does not hold back.
+pub fn conclude(mut summary: Summary, output: Output) -> Result<Status> {
+    let reported = report::add_report(&mut summary);
+    output.print(&summary, || describe(&summary))?;
+    reported?;
     if summary.failed == 0 {
         return Ok(Status::Done);
     }
@@ -183,7 +187,7 @@ fn describe(summary: &Summary) -> String {
     for scenario in &summary.scenarios {
         let _ = write!(text, "\n\n{:width$}   {:>10}  95 % interval", scenario.name, "value");
         for (name, result) in &scenario.results {
-            let interval = format!("{} to {}", rounded(result.low), rounded(result.high));
+            let interval = interval(result);
             let _ = write!(
                 text,
                 "\n  {name:width$} {:>10}  {interval:22} {}",
@@ -193,14 +197,6 @@ fn describe(summary: &Summary) -> String {
         }
     }
     let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
+    text.extend(summary.report.iter().map(|report| format!("\nThe report is {report}")));
     text
-}
-
-/// Four significant digits.
-fn rounded(value: f64) -> String {
-    match value.abs().log10().floor() {
-        _ if value == 0.0 => "0".into(),
-        power if (-4.0..7.0).contains(&power) => format!("{value:.*}", (3.0 - power).max(0.0) as usize),
-        _ => format!("{value:.3e}"),
-    }
 }

@@ -29,6 +29,12 @@ pub enum Formula {
 }
 
 impl Formula {
+    /// The distances in metres from which a stroke of `current` amperes jumps to a wire at `height`, and to ground.
+    pub fn striking_distances(self, current: f64, height: f64, mean_phase_height: f64) -> (f64, f64) {
+        let scale = (current / 1e3).powf(self.exponent());
+        (self.conductor_factor(height) * scale, self.ground_factor(mean_phase_height) * scale)
+    }
+
     /// Every distance is a factor times the current in kA to this power.
     fn exponent(self) -> f64 {
         match self {

@@ -1,12 +1,16 @@
-//! Results in the forms that other programs read.
+//! Results as pages for people, and in the forms that other programs read.
 
 mod comtrade;
+pub mod numbers;
+mod page;
+mod study;
 mod table;
 
 use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
+pub use self::study::{add_report, write_report};
 use crate::atp::output::Summary;
 use crate::{Error, Result};
 
@@ -15,16 +19,23 @@ pub fn write_waveforms(source: &Summary, to: &Path) -> Result<Vec<PathBuf>> {
     if source.rows == 0 {
         return Err(Error::input("there are no rows to convert").in_file(&source.path));
     }
-    match to
-        .extension()
-        .map(|extension| extension.to_ascii_lowercase())
-        .as_ref()
-        .and_then(|text| text.to_str())
-    {
-        Some("csv") => table::write(source, to).map(|()| vec![to.to_owned()]),
-        Some("cfg") => comtrade::write(source, to),
+    match extension(to).as_str() {
+        "csv" => table::write(source, to).map(|()| vec![to.to_owned()]),
+        "cfg" => comtrade::write(source, to),
         _ => Err(Error::input("the name must end in .csv, or in .cfg for COMTRADE").in_file(to)),
     }
+}
+
+/// Keeps a slip of the hand from putting a page in the place of a study or a deck.
+pub fn check_page_name(path: &Path) -> Result<()> {
+    match extension(path).as_str() {
+        "html" | "htm" => Ok(()),
+        _ => Err(Error::input("the name must end in .html").in_file(path)),
+    }
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// Replaces `path` only once `write` has succeeded, so that a failure leaves no half-written file.

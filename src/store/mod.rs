@@ -54,6 +54,18 @@ impl Store {
         Ok(Some(Self { connection, path: path.to_owned(), header, writing: false }))
     }
 
+    /// The whole run in a results folder, and how far it went.
+    pub fn finished(folder: &Path) -> Result<(Self, Extent)> {
+        let Some(store) = Self::open(&results_file(folder, None))? else {
+            let error = Error::input("there are no results here").in_file(folder);
+            let has_shards = shard_files(folder).is_ok_and(|files| !files.is_empty());
+            return Err(if has_shards { error.help("`keraunos merge` joins its shards") } else { error });
+        };
+        let unfinished = || Error::input("the run has not finished").in_file(&store.path);
+        let extent = store.extent()?.ok_or_else(unfinished)?;
+        Ok((store, extent))
+    }
+
     /// Opens or creates the file for writing. The caller holds the [`Lock`] and has ruled out a conflict.
     pub fn write(path: &Path, header: Header, files: &[InputFile]) -> Result<Self> {
         let json = serde_json::to_string(&header).map_err(|error| Error::unwritable(path, error))?;
@@ -135,13 +147,25 @@ impl Store {
     }
 
     /// Visits the stored cases among `numbers`, in order.
-    pub fn each(&self, numbers: Range<u64>, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
+    pub fn each(&self, numbers: Range<u64>, visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        self.each_of(None, numbers, visit)
+    }
+
+    /// The same, for one scenario if it is given.
+    pub fn each_of(
+        &self,
+        scenario: Option<usize>,
+        numbers: Range<u64>,
+        mut visit: impl FnMut(Record) -> Result<()>,
+    ) -> Result<()> {
         let unreadable = |error| unreadable(&self.path, error);
-        let query = "SELECT * FROM cases WHERE number >= ? AND number < ? ORDER BY number";
+        let query = "SELECT * FROM cases WHERE number >= ? AND number < ? AND scenario = coalesce(?, scenario) ORDER BY number";
         let mut statement = self.connection.prepare_cached(query).map_err(unreadable)?;
         let range = [numbers.start, numbers.end].map(|number| i64::try_from(number).unwrap_or(i64::MAX));
         let mut records = statement
-            .query_map(range, |row| Record::from_row(row, &self.header.scenarios))
+            .query_map((range[0], range[1], scenario.map(|at| at as i64)), |row| {
+                Record::from_row(row, &self.header.scenarios)
+            })
             .map_err(unreadable)?;
         records.try_for_each(|record| visit(record.map_err(unreadable)?))
     }
@@ -166,9 +190,15 @@ impl Store {
 
     /// Takes over the runs that made a shard.
     pub fn note_runs_of(&self, shard: &Self) -> Result<()> {
-        let runs = shard
-            .select("SELECT * FROM runs", |row| Ok([row.get::<_, String>(0)?, row.get(1)?, row.get(2)?]))?;
-        runs.into_iter().try_for_each(|run| self.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", run))
+        shard
+            .runs()?
+            .into_iter()
+            .try_for_each(|run| self.execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", run))
+    }
+
+    /// When each command started, with its version and solver.
+    pub fn runs(&self) -> Result<Vec<[String; 3]>> {
+        self.select("SELECT * FROM runs", |row| Ok([row.get(0)?, row.get(1)?, row.get(2)?]))
     }
 
     /// The versions of keraunos that worked on the results.

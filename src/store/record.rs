@@ -24,6 +24,9 @@ pub struct Header {
     pub study: String,
     pub set: Vec<String>,
     pub scenarios: Vec<Outline>,
+    /// What loading the study had to say.
+    #[serde(default)]
+    pub notices: Vec<String>,
 }
 
 impl Header {

@@ -57,9 +57,13 @@ pub struct Criterion {
 
 impl LineAccounting {
     pub fn is_flashover(&self, readings: &[Option<f64>]) -> bool {
-        self.criteria.iter().any(|criterion| {
-            let reading = readings.get(criterion.reading).copied().flatten();
-            reading.is_some_and(|value| criterion.above.is_none_or(|limit| value.abs() > limit))
-        })
+        self.criteria.iter().any(|criterion| criterion.is_met(readings))
+    }
+}
+
+impl Criterion {
+    pub fn is_met(&self, readings: &[Option<f64>]) -> bool {
+        let reading = readings.get(self.reading).copied().flatten();
+        reading.is_some_and(|value| self.above.is_none_or(|limit| value.abs() > limit))
     }
 }

@@ -1,0 +1,34 @@
+//! Numbers and names as people read them.
+
+use crate::analysis::Estimate;
+
+/// Four significant digits.
+pub fn rounded(value: f64) -> String {
+    match value.abs().log10().floor() {
+        _ if value == 0.0 => "0".into(),
+        power if (-4.0..7.0).contains(&power) => format!("{value:.*}", (3.0 - power).max(0.0) as usize),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// Empty for a result that has no sampling error.
+pub fn interval(estimate: &Estimate) -> String {
+    match estimate.low == estimate.high {
+        true => String::new(),
+        false => format!("{} to {}", rounded(estimate.low), rounded(estimate.high)),
+    }
+}
+
+/// With commas between the thousands.
+pub fn counted(count: u64) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", counted(count / 1000), count % 1000),
+    }
+}
+
+/// `flashover_rate` as `Flashover rate`.
+pub fn in_words(name: &str) -> String {
+    let mut letters = name.chars().map(|c| if c == '_' { ' ' } else { c });
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}

@@ -1,0 +1,57 @@
+//! The main result and its interval as the flashes add up.
+
+use super::Run;
+use crate::Result;
+use crate::analysis::{Estimate, Tally};
+use crate::report::numbers::in_words;
+use crate::report::page::{Axis, Page, Plot};
+
+const POINTS: i32 = 60;
+/// The curves start at this share of the flashes.
+const START: f64 = 0.01;
+const MOST_SCENARIOS: usize = 6;
+
+pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
+    let summary = run.summary;
+    let main = summary.scenarios.first().and_then(|first| first.main_result());
+    let Some((name, last)) = main.filter(|(_, last)| last.low < last.high) else { return Ok(()) };
+    let mut counts: Vec<u64> = (0..=POINTS)
+        .map(|k| (summary.flashes as f64 * START.powf(1.0 - f64::from(k) / f64::from(POINTS))).ceil() as u64)
+        .collect();
+    counts.dedup();
+    let label = format!("{} [{}]", in_words(name), last.unit);
+    let mut values = Plot::new(Axis::log("Flashes"), Axis::linear(label).from(0.0));
+    let mut widths = Plot::new(Axis::log("Flashes"), Axis::log("Half the interval [% of the value]"));
+    for (at, scenario) in summary.scenarios.iter().enumerate().take(MOST_SCENARIOS) {
+        let curve = curve(run, at, name, &counts)?;
+        let legend = &scenario.name;
+        values.line(legend, curve.iter().map(|(flashes, result)| (*flashes, result.value)));
+        values.band(legend, curve.iter().map(|(flashes, result)| (*flashes, result.low, result.high)));
+        let seen = curve.iter().filter(|(_, result)| result.value > 0.0);
+        widths.line(
+            legend,
+            seen.map(|(flashes, result)| (*flashes, 50.0 * (result.high - result.low) / result.value)),
+        );
+    }
+    page.section("Convergence");
+    page.plot(&values, "The result and its 95 % interval, as the flashes add up.");
+    page.plot(&widths, "Its precision. Four times the flashes halve the interval.");
+    Ok(())
+}
+
+fn curve(run: &Run<'_>, scenario: usize, name: &str, counts: &[u64]) -> Result<Vec<(f64, Estimate)>> {
+    let (mut tally, mut curve, mut counts) =
+        (Tally::new(run.outline(scenario)), Vec::new(), counts.iter().peekable());
+    let mut reach = |tally: &Tally, flash: u64| {
+        while let Some(&flashes) = counts.next_if(|&&flashes| flashes <= flash) {
+            let found = tally.results(flashes).into_iter().find(|(known, _)| *known == name);
+            curve.extend(found.map(|(_, result)| (flashes as f64, result)));
+        }
+    };
+    run.each(scenario, |record| {
+        reach(&tally, record.flash);
+        tally.add(&record.inputs, record.weight, record.readings());
+    })?;
+    reach(&tally, u64::MAX);
+    Ok(curve)
+}

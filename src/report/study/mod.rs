@@ -1,0 +1,184 @@
+//! A study's `report.html`, from its stored results.
+
+mod convergence;
+mod kinds;
+mod line;
+mod scenarios;
+mod tower;
+mod worst;
+
+use std::path::{Path, PathBuf};
+
+pub use self::kinds::{kind_of, unit_of};
+use super::numbers::{counted, in_words, interval, rounded};
+use super::page::Page;
+use crate::Result;
+use crate::campaign::{EngineChoice, Solving, Summary};
+use crate::store::{InputFile, Record, Store};
+use crate::study::Outline;
+
+/// Further scenarios have their results, but no figures of their own.
+const MOST_DRAWN_SCENARIOS: usize = 4;
+const MOST_LISTED_BYTES: usize = 30_000;
+
+/// A finished run.
+pub struct Run<'a> {
+    store: &'a Store,
+    cases: u64,
+    pub summary: &'a Summary,
+}
+
+impl Run<'_> {
+    pub fn outline(&self, scenario: usize) -> &Outline {
+        &self.store.header().scenarios[scenario]
+    }
+
+    /// Visits a scenario's cases in order. They may be millions, so keep sums rather than cases.
+    pub fn each(&self, scenario: usize, mut visit: impl FnMut(&Record)) -> Result<()> {
+        self.store.each_of(Some(scenario), 0..self.cases, |record| {
+            visit(&record);
+            Ok(())
+        })
+    }
+}
+
+/// Writes the report that ends a run, unless it is a shard. ATP is not started again for it.
+pub fn add_report(summary: &mut Summary) -> Result<()> {
+    if summary.shard.is_none() {
+        let solving = Solving { engine: EngineChoice::Builtin, atp: None, jobs: Some(1) };
+        summary.report = Some(write_report(summary, None, &solving)?.display().to_string());
+    }
+    Ok(())
+}
+
+/// Writes the report of the run that `summary` sums up, by default into its folder, and returns the path.
+///
+/// `solving` solves the worst cases again, for their waveforms.
+pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> Result<PathBuf> {
+    let folder = Path::new(&summary.out);
+    let (store, extent) = Store::finished(folder)?;
+    let run = Run { store: &store, cases: extent.cases, summary };
+    let files = store.files()?;
+    let source = files.first().and_then(|file| file.content.as_deref()).map(crate::text::normalise);
+    let source = crate::text::decode(&source.unwrap_or_default());
+    let mut page = Page::new(title(&source, &store.header().study));
+    answer(&mut page, summary);
+    assumptions(&mut page, &run, &source);
+    let drawn = summary.scenarios.len().min(MOST_DRAWN_SCENARIOS);
+    for scenario in 0..drawn {
+        let outline = run.outline(scenario);
+        match summary.scenarios.len() {
+            1 => page.section("Figures"),
+            _ => page.section(&format!("Figures: {}", outline.name)),
+        }
+        kind_of(outline).figures(&mut page, &run, scenario)?;
+    }
+    convergence::write(&mut page, &run)?;
+    scenarios::write(&mut page, summary);
+    worst::write(&mut page, &run, solving)?;
+    failures(&mut page, summary);
+    provenance(&mut page, &run, &files)?;
+    let path = to.map_or_else(|| folder.join("report.html"), Path::to_owned);
+    page.write(&path).map(|()| path)
+}
+
+/// The comment that opens the study file, or else the file's name.
+fn title(source: &str, path: &str) -> String {
+    let comment = source.lines().find(|line| !line.starts_with("#:")).and_then(|line| line.strip_prefix('#'));
+    match comment.map(|text| text.trim().trim_end_matches('.')) {
+        Some(text) if text.contains(char::is_alphabetic) => text.chars().take(160).collect(),
+        _ => format!("Lightning study {}", Path::new(path).file_name().unwrap_or_default().display()),
+    }
+}
+
+fn answer(page: &mut Page, summary: &Summary) {
+    let Some(first) = summary.scenarios.first() else { return };
+    page.section("Answer");
+    if let Some((name, main)) = first.main_result() {
+        let of = if summary.scenarios.len() > 1 { format!(", {}", first.name) } else { String::new() };
+        let remark = match interval(&main) {
+            bounds if bounds.is_empty() => "Computed without sampling".to_owned(),
+            bounds => format!("95 % interval: {bounds}"),
+        };
+        let unit = main
+            .unit
+            .strip_prefix("1/")
+            .map_or(main.unit.to_owned(), |per| format!("per {}", per.trim_matches(['(', ')'])));
+        page.answer(&(in_words(name) + &of), &format!("{} {unit}", rounded(main.value)), &remark);
+    }
+    if summary.failed > 0 {
+        page.warning(&format!(
+            "{} of {} cases failed. The intervals cover both verdicts for them.",
+            counted(summary.failed),
+            counted(summary.simulated)
+        ));
+    }
+    let rows = first.results.iter().map(|(name, result)| {
+        vec![in_words(name), rounded(result.value), interval(result), result.unit.to_owned()]
+    });
+    page.table(&["Result", "Value", "95 % interval", "Unit"], rows);
+    let years =
+        summary.years.map_or(String::new(), |years| format!(", which stand for {} years", rounded(years)));
+    page.text(&format!(
+        "From {} flashes{years}. The intervals cover sampling error only: they say nothing of the model or its data.",
+        counted(summary.flashes)
+    ));
+}
+
+fn assumptions(page: &mut Page, run: &Run<'_>, source: &str) {
+    let (header, outline) = (run.store.header(), run.outline(0));
+    page.section("Assumptions");
+    let mut facts = kind_of(outline).assumptions(outline);
+    facts.extend(header.set.iter().map(|assignment| ("Changed by --set", assignment.clone())));
+    facts.extend(header.notices.iter().map(|notice| ("Notice", notice.clone())));
+    page.facts(facts);
+    page.heading("The study file");
+    let end = source.char_indices().nth(MOST_LISTED_BYTES).map_or(source.len(), |(at, _)| at);
+    page.listing(&source[..end]);
+    if end < source.len() {
+        page.text("The rest is left out here. The results file holds all of it.");
+    }
+}
+
+fn failures(page: &mut Page, summary: &Summary) {
+    if summary.simulated == 0 {
+        return;
+    }
+    page.section("Failed cases");
+    if summary.failed == 0 {
+        return page.text(&format!("None of the {} solved cases failed.", counted(summary.simulated)));
+    }
+    page.text(&format!(
+        "These are the first {} of {}. `keraunos export` lists them all, and the same run command tries them again.",
+        summary.failures.len(),
+        counted(summary.failed)
+    ));
+    let rows = summary.failures.iter().map(|failure| {
+        let kept = failure.kept.clone().unwrap_or_default();
+        vec![failure.case.to_string(), failure.scenario.clone(), failure.cause.clone(), kept]
+    });
+    page.table(&["Case", "Scenario", "Cause", "Its files"], rows);
+}
+
+fn provenance(page: &mut Page, run: &Run<'_>, files: &[InputFile]) -> Result<()> {
+    let summary = run.summary;
+    page.section("Provenance");
+    let mut facts = vec![
+        ("Seed", summary.seed.to_string()),
+        ("Flashes", counted(summary.flashes)),
+        (
+            "Cases",
+            format!(
+                "{} stored, {} solved in {} steps",
+                counted(run.cases),
+                counted(summary.simulated),
+                counted(summary.solver_steps)
+            ),
+        ),
+        ("Fingerprint", run.store.header().fingerprint.clone()),
+    ];
+    facts.extend(files.iter().map(|file| ("File", format!("{}, SHA-256 {}", file.path, file.sha256))));
+    page.facts(facts);
+    page.table(&["Run started [UTC]", "keraunos", "Solver"], run.store.runs()?.into_iter().map(Vec::from));
+    Ok(())
+}

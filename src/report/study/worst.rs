@@ -1,0 +1,116 @@
+//! The waveforms of the worst cases, which are solved again because the store keeps none.
+
+use super::{Run, kind_of, unit_of};
+use crate::atp::output::Summary;
+use crate::campaign::{Replayer, Solving};
+use crate::report::numbers::rounded;
+use crate::report::page::{Overlay, Page, largest_first};
+use crate::store::Record;
+use crate::study::Outline;
+use crate::{Error, Result};
+
+/// For all cases together: about 1.2 MB.
+const SAMPLES: usize = 60_000;
+
+pub fn write(page: &mut Page, run: &Run<'_>, solving: &Solving) -> Result<()> {
+    let (outline, cases) = (run.outline(0), choose(run)?);
+    if cases.is_empty() {
+        return Ok(());
+    }
+    page.section("Worst cases");
+    let replayer = Replayer::new(run.store, solving, &mut |_| {});
+    if replayer.as_ref().is_ok_and(|replayer| replayer.engine() != run.summary.engine) {
+        page.warning(
+            "These waveforms do not come from the solver that gave the results. \
+             `keraunos report --engine` chooses the one that draws them.",
+        );
+    }
+    for (reasons, record) in &cases {
+        page.heading(&format!("Case {}: {}", record.number, reasons.join(", and ")));
+        page.text(&describe(outline, record));
+        let drawn = replayer.as_ref().map_err(Error::clone).and_then(|replayer| {
+            let scratch =
+                tempfile::tempdir().map_err(|error| Error::unwritable(&std::env::temp_dir(), error))?;
+            replayer.solve(record, scratch.path())?.map_err(|failure| Error::failed(failure.cause))?;
+            let file = Summary::of(&scratch.path().join("case.pl4"), None)?;
+            // A generated circuit's control variables are its own bookkeeping.
+            let is_own = outline.settings.get("deck").is_some();
+            let shown = file.channels.iter().filter(|column| is_own || !column.unit().is_empty());
+            let overlay = Overlay {
+                files: vec![("", &file)],
+                channels: largest_first(shown),
+                samples: SAMPLES / cases.len(),
+            };
+            let engine = if replayer.engine() == "atp" { "ATP" } else { "the built-in solver" };
+            page.waveforms(&overlay, &format!("Case {} on {engine}.", record.number))
+        });
+        // The results stand without the waveforms.
+        if let Err(error) = drawn {
+            page.warning(&format!(
+                "There are no waveforms: {}. `keraunos report --engine atp` draws them with ATP.",
+                error.headline()
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// Among the first scenario's cases: the one with the highest peak, and those that its kind of study names.
+fn choose(run: &Run<'_>) -> Result<Vec<(Vec<&'static str>, Record)>> {
+    let outline = run.outline(0);
+    let units: Vec<&str> = outline.readings.iter().map(|name| unit_of(outline, name)).collect();
+    let measure = units.iter().find(|&&unit| unit == "V").or(units.iter().find(|&&unit| unit != "s"));
+    let highest = if measure == Some(&"V") { "the highest voltage" } else { "the highest peak" };
+    let mut worst: Vec<(&'static str, f64, Record)> = Vec::new();
+    run.each(0, |record| {
+        let Some(Ok(outcome)) = &record.result else { return };
+        let peaks = outcome.readings.iter().zip(&units).filter(|(_, unit)| Some(*unit) == measure);
+        let peak = peaks.filter_map(|(reading, _)| reading.map(f64::abs)).reduce(f64::max);
+        let own = kind_of(outline).severities(record, &outcome.readings);
+        for (reason, score) in peak.map(|peak| (highest, peak)).into_iter().chain(own) {
+            match worst.iter_mut().find(|(known, ..)| *known == reason) {
+                Some(known) if score > known.1 => *known = (reason, score, record.clone()),
+                Some(_) => {}
+                None => worst.push((reason, score, record.clone())),
+            }
+        }
+    })?;
+    let mut cases: Vec<(Vec<&'static str>, Record)> = Vec::new();
+    for (reason, _, record) in worst {
+        match cases.iter_mut().find(|(_, known)| known.number == record.number) {
+            Some((reasons, _)) => reasons.push(reason),
+            None => cases.push((vec![reason], record)),
+        }
+    }
+    Ok(cases)
+}
+
+/// The stroke, and the stored readings that say most.
+fn describe(outline: &Outline, record: &Record) -> String {
+    const MOST_READINGS: usize = 8;
+    let shown = |name: &String, value: f64| {
+        let (factor, unit) = match unit_of(outline, name) {
+            "A" => (1e3, " kA"),
+            "V" => (1e3, " kV"),
+            "J" => (1e3, " kJ"),
+            "s" => (1e-6, " µs"),
+            _ => (1.0, ""),
+        };
+        format!("{} {}{unit}", name.trim_start_matches("stroke."), rounded(value / factor))
+    };
+    let is_telling =
+        |name: &String| ["stroke.current", "stroke.front", "stroke.tail"].contains(&name.as_str());
+    let inputs = outline.inputs.iter().zip(&record.inputs).filter(|(name, _)| is_telling(name));
+    let inputs: Vec<String> = inputs.map(|(name, &value)| shown(name, value)).collect();
+    let readings = outline.readings.iter().zip(record.readings().unwrap_or_default());
+    let readings: Vec<String> =
+        readings.filter_map(|(name, reading)| Some(shown(name, (*reading)?))).collect();
+    let more = if readings.len() > MOST_READINGS { ", and more" } else { "" };
+    format!(
+        "Flash {} of scenario {}: {}. Stored: {}{more}.",
+        record.flash,
+        outline.name,
+        inputs.join(", "),
+        readings[..readings.len().min(MOST_READINGS)].join(", ")
+    )
+}
