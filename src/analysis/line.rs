@@ -1,102 +1,146 @@
-//! A line's stroke and flashover rates.
+//! A line's stroke and flashover rates, and those of the station at its end.
+
+use std::collections::BTreeMap;
 
 use super::Estimate;
+use super::arrester::ArresterDuty;
 use super::interval::Events;
+use super::station::Overvoltages;
+use super::verdicts::{Scale, Verdicts};
 use crate::lightning::Target;
 use crate::study::LineAccounting;
 
 #[derive(Debug, Clone)]
 pub struct Totals {
     accounting: LineAccounting,
-    /// The rate if every flash caused an event.
-    full_rate: f64,
-    unit: &'static str,
+    scale: Scale,
     strokes: Events,
-    /// Strokes to towers and shield wires.
-    earthed: Verdicts,
-    /// Strokes to phases.
-    live: Verdicts,
+    counts: Counts,
+    /// Flashes of several strokes are judged at the end. Those with a flashover or a failed case wait here.
+    pending: BTreeMap<u64, Flash>,
+    pub station: Option<Overvoltages>,
+    pub arresters: Vec<ArresterDuty>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Verdicts {
-    flashed: Events,
-    held: Events,
-    failed: Events,
+struct Counts {
+    /// Flashovers from strokes to towers and shield wires, then from strokes to phases.
+    flashovers: [Verdicts; 2],
+    double_outages: Verdicts,
 }
 
-impl Verdicts {
-    /// The flashovers, if failed cases flash over as often as solved ones.
-    fn expected_flashovers(&self) -> f64 {
-        let solved = (self.flashed + self.held).weight();
-        let share = if solved > 0.0 { self.flashed.weight() / solved } else { 0.5 };
-        self.flashed.weight() + share * self.failed.weight()
+/// What the strokes of one flash have done.
+#[derive(Debug, Clone, Copy)]
+struct Flash {
+    /// Into [`Counts::flashovers`].
+    group: usize,
+    weight: f64,
+    flashed: bool,
+    /// A bit for each that has flashed over.
+    circuits: u32,
+    failed: bool,
+}
+
+impl Counts {
+    fn judge(&mut self, flash: &Flash) {
+        let verdict = |is_hit: bool| Some(is_hit).filter(|_| is_hit || !flash.failed);
+        self.flashovers[flash.group].judge(flash.weight, verdict(flash.flashed));
+        self.double_outages.judge(flash.weight, verdict(flash.circuits.count_ones() > 1));
     }
 }
 
 impl Totals {
     pub fn new(accounting: &LineAccounting, flashes_per_year: Option<f64>) -> Self {
+        let stretches = accounting.station.as_ref().map_or(1.0, |station| 1e5 / station.line_length);
         let (full_rate, unit) =
-            flashes_per_year.map_or((100.0, "1/(100 strokes)"), |rate| (rate, "1/(100 km yr)"));
-        let (strokes, earthed, live) = Default::default();
-        Self { accounting: accounting.clone(), full_rate, unit, strokes, earthed, live }
+            flashes_per_year.map_or((100.0, "1/(100 strokes)"), |rate| (rate * stretches, "1/(100 km yr)"));
+        Self {
+            accounting: accounting.clone(),
+            scale: Scale { full_rate, unit },
+            strokes: Events::default(),
+            counts: Counts::default(),
+            pending: BTreeMap::new(),
+            station: accounting
+                .station
+                .clone()
+                .zip(flashes_per_year)
+                .map(|(of, rate)| Overvoltages::new(of, rate)),
+            arresters: accounting.arresters.iter().map(ArresterDuty::new).collect(),
+        }
     }
 
     pub fn add(&mut self, inputs: &[f64], weight: f64, readings: Option<&[Option<f64>]>) {
-        let event = Events::one(weight);
+        let numbers = self.accounting.flash_input.and_then(|at| inputs.get(at..at + 2));
+        let is_first = numbers.is_none_or(|numbers| numbers[1] == 1.0);
+        let event = if is_first { Events::one(weight) } else { Events::default() };
         self.strokes = self.strokes + event;
         let code = inputs.get(self.accounting.target_input);
-        let verdicts = match self.accounting.solved.iter().find(|target| Some(&target.code()) == code) {
-            Some(Target::Tower | Target::ShieldWire) => &mut self.earthed,
-            Some(Target::Phase) => &mut self.live,
-            None => return,
+        let Some(&target) = self.accounting.solved.iter().find(|target| Some(&target.code()) == code) else {
+            return;
         };
-        let events = match readings {
-            Some(readings) if self.accounting.is_flashover(readings) => &mut verdicts.flashed,
-            Some(_) => &mut verdicts.held,
-            None => &mut verdicts.failed,
-        };
-        *events = *events + event;
+        let group = usize::from(target == Target::Phase);
+        for verdicts in [&mut self.counts.flashovers[group], &mut self.counts.double_outages] {
+            verdicts.all = verdicts.all + event;
+        }
+        if let Some(station) = &mut self.station {
+            station.add(weight, readings);
+        }
+        let (failed, readings) = (readings.is_none(), readings.unwrap_or_default());
+        for (duty, of) in self.arresters.iter_mut().zip(&self.accounting.arresters) {
+            duty.add(of, readings);
+        }
+        let (flashed, circuits) =
+            (self.accounting.is_flashover(readings), self.accounting.flashed_circuits(readings));
+        let stroke = Flash { group, weight, flashed, circuits, failed };
+        match numbers {
+            None => self.counts.judge(&stroke),
+            Some(numbers) if flashed || failed => {
+                let flash = self.pending.entry(numbers[0] as u64).or_insert(stroke);
+                flash.flashed |= flashed;
+                flash.circuits |= circuits;
+                flash.failed |= failed;
+            }
+            Some(_) => {}
+        }
+    }
+
+    fn final_counts(&self) -> Counts {
+        let mut counts = self.counts;
+        self.pending.values().for_each(|flash| counts.judge(flash));
+        counts
     }
 
     /// A rate that the study cannot know is left out, since a zero would be believed.
     pub fn results(&self, flashes: u64) -> Vec<(&'static str, Estimate)> {
-        let mut strokes = self.rate(&[Verdicts { flashed: self.strokes, ..Verdicts::default() }], flashes);
+        let rate = |groups: &[Verdicts]| self.scale.rate(groups, flashes);
+        let mut strokes = rate(&[Verdicts { all: self.strokes, hits: self.strokes, ..Verdicts::default() }]);
         if self.accounting.strip_width.is_none() {
             (strokes.low, strokes.high) = (strokes.value, strokes.value);
         }
-        let mut results = vec![("strokes_to_line", strokes)];
+        let mut results = self.station.as_ref().map_or_else(Vec::new, |station| station.results(flashes));
+        results.push(("strokes_to_line", strokes));
         if self.accounting.criteria.is_empty() {
             return results;
         }
-        results.push(("flashover_rate", self.flashover_rate(flashes)));
+        let Counts { flashovers, double_outages } = self.final_counts();
+        results.push(("flashover_rate", rate(&flashovers)));
         if self.accounting.solved.iter().any(|&target| target != Target::Phase) {
-            results.push(("backflashover_rate", self.rate(&[self.earthed], flashes)));
+            results.push(("backflashover_rate", rate(&flashovers[..1])));
         }
         if self.accounting.solved.contains(&Target::Phase) {
-            results.push(("shielding_failure_flashover_rate", self.rate(&[self.live], flashes)));
+            results.push(("shielding_failure_flashover_rate", rate(&flashovers[1..])));
+        }
+        if !self.accounting.circuits.is_empty() {
+            results.push(("double_outage_rate", rate(&[double_outages])));
         }
         results
     }
 
-    pub fn flashover_rate(&self, flashes: u64) -> Estimate {
-        self.rate(&[self.earthed, self.live], flashes)
-    }
-
-    /// The interval runs from no failed case flashing over to all of them doing so.
-    fn rate(&self, groups: &[Verdicts], flashes: u64) -> Estimate {
-        if flashes == 0 {
-            return Estimate { value: 0.0, low: 0.0, high: self.full_rate, unit: self.unit };
-        }
-        let flashes = flashes as f64;
-        let certain = groups.iter().fold(Events::default(), |sum, group| sum + group.flashed);
-        let possible = groups.iter().fold(certain, |sum, group| sum + group.failed);
-        let expected: f64 = groups.iter().map(Verdicts::expected_flashovers).sum();
-        Estimate {
-            value: expected / flashes * self.full_rate,
-            low: certain.bounds(flashes).0 * self.full_rate,
-            high: possible.bounds(flashes).1 * self.full_rate,
-            unit: self.unit,
+    /// The station's failure rate, or else the line's flashover rate.
+    pub fn main_result(&self, flashes: u64) -> Estimate {
+        match &self.station {
+            Some(station) => station.failure_rate(None, station.accounting.bil, flashes),
+            None => self.scale.rate(&self.final_counts().flashovers, flashes),
         }
     }
 }
@@ -111,9 +155,9 @@ mod tests {
         let accounting = LineAccounting {
             target_input: 0,
             strip_width: Some(1e3),
-            wires: vec![],
             solved: solved.to_vec(),
             criteria,
+            ..LineAccounting::default()
         };
         Totals::new(&accounting, Some(100.0))
     }
@@ -144,7 +188,7 @@ mod tests {
             add(&mut totals, 10, Target::Tower, Some(&[Some(1e-6)]));
             add(&mut totals, 90, Target::Tower, Some(&[None]));
             add(&mut totals, 50, Target::Tower, last);
-            totals.flashover_rate(1000)
+            totals.main_result(1000)
         };
         let failed = rate_with(None);
         assert_eq!(failed.low, rate_with(Some(&[None])).low);
@@ -161,5 +205,33 @@ mod tests {
         assert_eq!(names, ["strokes_to_line", "flashover_rate", "backflashover_rate"]);
         assert_eq!((results[0].1.value, results[1].1.value, results[1].1.low), (10.0, 0.0, 0.0));
         assert!(results[1].1.high > 3.0);
+    }
+
+    /// Flash 0 trips both circuits in two strokes, flash 1 one circuit twice, and flash 2 none.
+    #[test]
+    fn a_flash_counts_once_whichever_of_its_strokes_flash_over() {
+        let accounting = LineAccounting {
+            solved: Target::ALL.to_vec(),
+            strip_width: Some(1e3),
+            criteria: [0, 1].map(|reading| Criterion { reading, above: None }).into(),
+            circuits: vec![vec![0], vec![1]],
+            flash_input: Some(1),
+            ..LineAccounting::default()
+        };
+        let mut totals = Totals::new(&accounting, Some(100.0));
+        let (first, second, none) = ([Some(1e-6), None], [None, Some(1e-6)], [None, None]);
+        for (flash, stroke, readings) in [
+            (0, 2, second),
+            (1, 1, first),
+            (0, 1, first),
+            (1, 2, none),
+            (1, 3, first),
+            (2, 1, none),
+            (2, 2, none),
+        ] {
+            totals.add(&[Target::Tower.code(), flash.into(), stroke.into()], 0.5, Some(&readings));
+        }
+        let rate = |name| totals.results(100).iter().find(|result| result.0 == name).unwrap().1.value;
+        assert_eq!(["strokes_to_line", "flashover_rate", "double_outage_rate"].map(rate), [1.5, 1.0, 0.5]);
     }
 }

@@ -1,10 +1,17 @@
 //! Conclusions from stored cases: rates and their intervals.
 
+mod arrester;
+mod coordination;
 mod interval;
 mod line;
+mod station;
+mod verdicts;
 
 use serde::Serialize;
 
+pub use self::arrester::ArresterDuty;
+pub use self::coordination::{Judge, Verdict, lowest_for_system};
+pub use self::station::{Mtbf, Overvoltages, StationSummary};
 use crate::study::{Accounting, Outline};
 
 /// A result with its 95 % interval.
@@ -48,10 +55,25 @@ impl Tally {
         }
     }
 
+    /// A station's peaks.
+    pub fn overvoltages(&self) -> Option<&Overvoltages> {
+        self.line()?.station.as_ref()
+    }
+
+    pub fn arresters(&self) -> Vec<ArresterDuty> {
+        self.line().map_or_else(Vec::new, |totals| totals.arresters.clone())
+    }
+
+    fn line(&self) -> Option<&line::Totals> {
+        match &self.0 {
+            Totals::Line(totals) => Some(totals),
+        }
+    }
+
     /// Whether half the main result's interval is at most `precision` times its value.
     pub fn is_within(&self, precision: f64, flashes: u64) -> bool {
         let main = match &self.0 {
-            Totals::Line(totals) => totals.flashover_rate(flashes),
+            Totals::Line(totals) => totals.main_result(flashes),
         };
         main.value > 0.0 && (main.high - main.low) / 2.0 <= precision * main.value
     }

@@ -8,6 +8,7 @@ mod replay;
 mod schedule;
 mod setup;
 mod slurm;
+mod stations;
 mod summary;
 mod validate;
 
@@ -19,6 +20,7 @@ pub use self::replay::{Replay, Replayer, replay};
 use self::setup::Setup;
 pub use self::setup::{EngineChoice, Solving};
 pub use self::slurm::{Slurm, run_on_slurm};
+pub use self::stations::{StoredStation, stored_stations};
 pub use self::summary::Summary;
 pub use self::validate::{Validation, validate};
 use crate::store::{Shard, Store};

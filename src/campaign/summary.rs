@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Serialize, Serializer};
 
-use crate::analysis::{Estimate, Tally};
+use crate::analysis::{ArresterDuty, Estimate, StationSummary, Tally};
 use crate::store::{Shard, Store};
 use crate::{Error, Result};
 
@@ -45,6 +45,10 @@ pub struct ScenarioSummary {
     pub failed: u64,
     #[serde(serialize_with = "as_map")]
     pub results: Vec<(String, Estimate)>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub station: Option<StationSummary>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub arresters: Vec<ArresterDuty>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -75,6 +79,10 @@ impl Summary {
     }
 
     pub(super) fn of(store: &Store, reused: u64) -> Result<Self> {
+        Ok(Self::with_tallies(store, reused)?.0)
+    }
+
+    pub(super) fn with_tallies(store: &Store, reused: u64) -> Result<(Self, Vec<Tally>)> {
         let header = store.header();
         let unfinished = || Error::input("the run has not finished").in_file(store.path());
         let extent = store.extent()?.ok_or_else(unfinished)?;
@@ -86,6 +94,8 @@ impl Summary {
                 simulated: 0,
                 failed: 0,
                 results: Vec::new(),
+                station: None,
+                arresters: Vec::new(),
             })
             .collect();
         let (mut stored, mut solver_steps, mut failures) = (0, 0u64, Vec::new());
@@ -114,8 +124,10 @@ impl Summary {
         }
         for (scenario, tally) in scenarios.iter_mut().zip(&tallies) {
             scenario.results = tally.results(extent.flashes);
+            scenario.station = tally.overvoltages().map(|peaks| peaks.summary(extent.flashes));
+            scenario.arresters = tally.arresters();
         }
-        Ok(Self {
+        let summary = Self {
             engine: header.engine.clone(),
             seed: header.seed,
             flashes: extent.flashes,
@@ -129,6 +141,7 @@ impl Summary {
             shard: header.shard,
             scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
             failures,
-        })
+        };
+        Ok((summary, tallies))
     }
 }

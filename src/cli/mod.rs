@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod coordinate;
 mod init;
 mod merge;
 mod progress;
@@ -10,6 +11,7 @@ mod replay;
 mod report;
 mod run;
 mod solve;
+mod station;
 mod tpbig;
 mod validate;
 
@@ -56,6 +58,8 @@ enum Command {
     Merge(merge::Args),
     /// Write the HTML report of stored results again
     Report(report::Args),
+    /// From a station's stored results: its MTBF, the BIL that it needs, or the arresters that will do
+    Coordinate(coordinate::Args),
 }
 
 /// How a command that ran to its end came out.
@@ -110,6 +114,7 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args, output),
         Command::Merge(args) => merge::run(args, output),
         Command::Report(args) => report::run(args, output),
+        Command::Coordinate(args) => coordinate::run(args, output),
     };
     match status {
         Ok(Status::Done) => ExitCode::SUCCESS,

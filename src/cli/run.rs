@@ -195,6 +195,7 @@ fn describe(summary: &Summary) -> String {
                 result.unit
             );
         }
+        text += &super::station::describe(scenario.station.as_ref(), &scenario.arresters);
     }
     let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
     text.extend(summary.report.iter().map(|report| format!("\nThe report is {report}")));

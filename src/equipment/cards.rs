@@ -1,7 +1,10 @@
 //! Collects cards by class and writes them out as one deck, laid out as ATPDraw does.
 
 use std::fmt::Write;
+use std::path::Path;
 
+use crate::Result;
+use crate::atp::deck::{Binding, Options, Template};
 use crate::atp::field;
 
 /// What stands in a numeric field.
@@ -43,6 +46,22 @@ impl Card {
         Self::between("", from, to).value(27, 16, ohms)
     }
 
+    /// Ohms, henries and farads in series, in the wide format. A zero capacitance means none.
+    pub fn rlc(from: &str, to: &str, ohms: f64, henries: f64, farads: f64) -> Self {
+        Self::resistor(from, to, ohms).value(43, 16, henries * 1e3).value(59, 16, farads * 1e6)
+    }
+
+    /// A switch that is closed throughout.
+    pub fn closed(from: &str, to: &str) -> Self {
+        Self::between("", from, to).value(15, 10, -1.0).value(25, 10, 1e3)
+    }
+
+    /// As many cards as it takes to hold `numbers` in fields of this width.
+    pub fn rows(numbers: &[f64], width: usize) -> impl Iterator<Item = Self> {
+        let fill = move |card: Self, (k, &number): (usize, &f64)| card.value(1 + width * k, width, number);
+        numbers.chunks(80 / width).map(move |row| row.iter().enumerate().fold(Self::default(), fill))
+    }
+
     /// Puts `text` at `column`, counted from 1.
     pub fn text(mut self, column: usize, text: &str) -> Self {
         self.0 = format!("{:before$}{text}", self.0.trim_end(), before = column - 1);
@@ -70,6 +89,9 @@ pub struct Cards {
     pub branches: Vec<Card>,
     pub switches: Vec<Card>,
     pub sources: Vec<Card>,
+    /// Files of further cards, each under its own `/BRANCH`, `/SWITCH` or `/SOURCE`.
+    pub includes: Vec<String>,
+    outputs: Vec<Card>,
     measured_nodes: Vec<String>,
     signals: Vec<String>,
     models: Vec<String>,
@@ -81,6 +103,23 @@ impl Cards {
     /// A comment among the branches.
     pub fn remark(&mut self, text: &str) {
         self.branches.push(Card(format!("C {text}")));
+    }
+
+    /// A piecewise-linear resistor through (amperes, volts). `output` is the code for column 80.
+    pub fn nonlinear(&mut self, from: &str, to: &str, points: &[[f64; 2]], output: &str) {
+        self.branches.push(Card::between("92", from, to).text(40, "4444.").text(80, output));
+        // No series resistance, and no gap.
+        self.branches.extend(Card::rows(&[0.0, -1.0, 0.0], 25));
+        self.branches.extend(points.iter().flat_map(|point| Card::rows(point, 25)));
+        self.branches.push(Card::default().text(22, "9999"));
+    }
+
+    /// Makes the node's voltage an output channel.
+    pub fn output_voltage(&mut self, node: &str) {
+        let card = Card::between("", node, "");
+        if self.outputs.iter().all(|known| known.0 != card.0) {
+            self.outputs.push(card);
+        }
     }
 
     /// The name under which MODELS reads the voltage of `node`, which has at most five letters.
@@ -128,14 +167,33 @@ impl Cards {
         let (models, uses, records) = (self.models.concat(), &self.uses, &self.records);
         let (branches, switches, sources) =
             (lines(&self.branches), lines(&self.switches), lines(&self.sources));
+        let (control, end_of_control) = match models.is_empty() {
+            true => (String::new(), ""),
+            false => (
+                format!(
+                    "/MODELS\nMODELS\nINPUT\n{inputs}OUTPUT\n{signals}{models}{uses}RECORD\n{records}ENDMODELS\n"
+                ),
+                "BLANK MODELS\n",
+            ),
+        };
+        let includes: String =
+            self.includes.iter().map(|file| format!("/BRANCH\n$INCLUDE, {file}\n")).collect();
+        let outputs = lines(&self.outputs);
         format!(
             "BEGIN NEW DATA CASE\nC {title}\n$PARAMETER\n{parameters}BLANK $PARAMETER\n{timing}\n\
-             {PRINTING}\n/MODELS\nMODELS\nINPUT\n{inputs}OUTPUT\n{signals}{models}{uses}RECORD\n{records}ENDMODELS\n\
-             /BRANCH\n$VINTAGE, 1\n{branches}$VINTAGE, 0\n/SWITCH\n{switches}/SOURCE\n{sources}/OUTPUT\n\
-             BLANK MODELS\nBLANK BRANCH\nBLANK SWITCH\nBLANK SOURCE\nBLANK OUTPUT\nBLANK PLOT\n\
+             {PRINTING}\n{control}/BRANCH\n$VINTAGE, 1\n{branches}$VINTAGE, 0\n/SWITCH\n{switches}\
+             /SOURCE\n{sources}{includes}/OUTPUT\n{outputs}\
+             {end_of_control}BLANK BRANCH\nBLANK SWITCH\nBLANK SOURCE\nBLANK OUTPUT\nBLANK PLOT\n\
              BEGIN NEW DATA CASE\nBLANK\n"
         )
     }
+}
+
+/// Reads a generated deck, and binds its `parameters` in their order.
+pub fn template(name: &Path, deck: &str, parameters: Vec<String>) -> Result<Template> {
+    let mut template = Template::from_text(name, deck.as_bytes(), &Options::default())?;
+    parameters.into_iter().try_for_each(|name| template.bind(&Binding::Parameter(name)).map(drop))?;
+    Ok(template)
 }
 
 /// Print few rows, plot every step, list the extrema and keep the plot file.

@@ -1,18 +1,31 @@
-//! An insulator string by leader progression, as in Martínez-Velasco and Castro-Aranda, equations 2 and 3.
+//! An insulator string: a switch, and a model of the gap that closes it.
 //!
-//! Streamers cross the gap g in 1/(1.25·E/E0 − 0.95) µs, where E is the largest gradient so far. Their
-//! time runs while the gradient is above 0.76·E0, below which they would never cross. Then the leader
-//! grows at dl/dt = k·V·(V/(g − l) − E0) while that is positive, and closes a switch when l reaches g.
+//! Each model sets `active` to the last time at which the string was on its way to a flashover. Nearly every
+//! step of every string ends at its first test, so nothing else stands before it.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::cards::{Card, Cards, Use, Value};
 use crate::atp::channel::{Channel, Kind};
 
-/// Nearly every step of every string ends at the first test, so nothing else stands before it.
-const MODEL: &str = "\
-MODEL LEADER
-INPUT varm, vwire
-DATA gap, ezero, klead
-OUTPUT flash, active
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Breakdown {
+    /// A streamer time, then CIGRE's leader.
+    #[default]
+    Martinez,
+    /// The leader alone.
+    Cigre,
+    ShindoSuzuki,
+    VoltTime,
+    DisruptiveEffect,
+}
+
+/// Martínez-Velasco and Castro-Aranda, equations 2 and 3. Streamers cross the gap g in 1/(1.25·E/E0 − 0.95) µs,
+/// where E is the largest gradient so far. Their time runs while the gradient is above 0.76·E0, below which
+/// they would never cross. Then the leader grows at dl/dt = k·V·(V/(g − l) − E0) while that is positive.
+const LEADER: &str = "\
 VAR flash, active, volts, gate, vmost, age, rest, pace, half
 INIT
   flash:=-1
@@ -43,8 +56,106 @@ EXEC
     ENDIF
   ENDIF
 ENDEXEC
-ENDMODEL
 ";
+
+/// Streamers that take no time.
+const STREAMERS: [&str; 2] = ["  age:=0\n", "  age:=1\n"];
+
+/// Bedoui, equations 4.8 to 4.10, solved for the speed: k1·U²/(D − L − k2·C·U²·L/D). The leader starts at
+/// 500 kV/m, jumps where that denominator reaches zero, and dies below 400 kV/m across the rest of the gap.
+const SHINDO_SUZUKI: &str = "\
+VAR flash, active, volts, gate, rest, slack
+INIT
+  flash:=-1
+  active:=-1
+  gate:=5.E5*gap
+  rest:=gap
+ENDINIT
+EXEC
+  volts:=abs(varm-vwire)
+  IF volts>gate THEN
+    active:=t
+    slack:=max(rest-3.E-3*5.E-10*volts*volts*(gap-rest)/gap,1.E-9)
+    rest:=rest-2.E-7*timestep*volts*volts/slack
+    gate:=4.E5*rest
+    IF rest<=0 THEN
+      flash:=1
+      gate:=1.E30
+    ENDIF
+  ELSIF flash<0 THEN
+    rest:=gap
+    gate:=5.E5*gap
+  ENDIF
+ENDEXEC
+";
+
+/// (400 + 710/t^0.75) kV/m, with t in µs, and flat from 16 µs on. The time counts from when the voltage
+/// has moved by 20 kV/m.
+const VOLT_TIME: &str = "\
+VAR flash, active, volts, age, before
+INIT
+  flash:=-1
+  active:=-1
+  age:=0
+  before:=0
+ENDINIT
+EXEC
+  volts:=abs(varm-vwire)
+  IF t<0.5*timestep THEN
+    before:=varm-vwire
+  ELSIF age>0 OR abs(varm-vwire-before)>2.E4*gap THEN
+    age:=age+timestep
+    IF volts>488750*gap THEN
+      active:=t
+      IF volts>(4.E5+7.1E5/min(age*1.E6,16)**0.75)*gap THEN
+        flash:=1
+      ENDIF
+    ENDIF
+  ENDIF
+ENDEXEC
+";
+
+/// ∫ (V/CFO − 0.77)^1.36 dt reaches 1.1506 µs, with CFO = E0·g.
+const DISRUPTIVE_EFFECT: &str = "\
+VAR flash, active, excess, effect
+INIT
+  flash:=-1
+  active:=-1
+  effect:=0
+ENDINIT
+EXEC
+  excess:=abs(varm-vwire)/(ezero*gap)-0.77
+  IF excess>0 THEN
+    active:=t
+    effect:=effect+timestep*excess**1.36
+    IF effect>=1.1506E-6 THEN
+      flash:=1
+    ENDIF
+  ENDIF
+ENDEXEC
+";
+
+impl Breakdown {
+    /// How many it takes of a [`Leader`]'s gradient and coefficient.
+    pub fn constants(self) -> usize {
+        match self {
+            Self::Martinez | Self::Cigre => 2,
+            Self::DisruptiveEffect => 1,
+            Self::ShindoSuzuki | Self::VoltTime => 0,
+        }
+    }
+
+    /// The model's name and its text after the declarations of its interface.
+    fn model(self) -> (&'static str, String) {
+        match self {
+            Self::Martinez => ("LEADER", LEADER.to_owned()),
+            Self::Cigre => ("CIGRE", LEADER.replace(STREAMERS[0], STREAMERS[1])),
+            Self::ShindoSuzuki => ("SHINDO", SHINDO_SUZUKI.to_owned()),
+            Self::VoltTime => ("VTCURVE", VOLT_TIME.to_owned()),
+            Self::DisruptiveEffect => ("EFFECT", DISRUPTIVE_EFFECT.to_owned()),
+        }
+    }
+}
 
 const ACTIVITY: &str = "ACTIVE";
 
@@ -61,6 +172,7 @@ pub struct Leader {
 pub struct Insulator {
     /// The striking distance g, in metres.
     pub length: f64,
+    pub model: Breakdown,
 }
 
 impl Insulator {
@@ -75,14 +187,20 @@ impl Insulator {
     ) -> String {
         let (flash, active) = (format!("F{wire}"), format!("A{wire}"));
         let (arm_voltage, wire_voltage) = (cards.voltage_of(arm), cards.voltage_of(wire));
+        let (model, body) = self.model.model();
+        let data = [("gap", self.length.into()), ("ezero", leader[0]), ("klead", leader[1])];
+        let data = &data[..=self.model.constants()];
+        let names = data.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ");
+        let text =
+            format!("MODEL {model}\nINPUT varm, vwire\nDATA {names}\nOUTPUT flash, active\n{body}ENDMODEL\n");
         let usage = Use {
-            model: "LEADER",
+            model,
             name: &format!("GAP{wire}"),
             inputs: &[("varm", &arm_voltage), ("vwire", &wire_voltage)],
-            data: &[("gap", self.length.into()), ("ezero", leader[0]), ("klead", leader[1])],
+            data,
             outputs: &[("flash", &flash), ("active", &active)],
         };
-        cards.use_model(MODEL, &usage);
+        cards.use_model(&text, &usage);
         // Column 79 lists the closing, and column 80 plots the voltage.
         cards.switches.push(
             Card::between("13", arm, wire).text(71, &flash).text(79, if plotted { "12" } else { "10" }),

@@ -24,6 +24,13 @@ pub struct Mode {
     pub speed: f64,
 }
 
+impl Mode {
+    /// In farads per metre, at any frequency.
+    pub fn capacitance(&self) -> f64 {
+        1.0 / (self.speed * self.surge_impedance)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Modes {
     /// The slowest first, which is the earth mode.
@@ -81,6 +88,23 @@ impl Modes {
         Some(Self { modes: (0..count).map(mode).collect(), ti })
     }
 
+    /// Each mode's characteristic impedance at `frequency`, with this Ti.
+    pub fn impedances(
+        &self,
+        wires: &[Wire],
+        soil_resistivity: f64,
+        frequency: f64,
+    ) -> Option<Vec<Complex64>> {
+        let [_, resistance, inductance] = constants(wires, soil_resistivity, frequency)?;
+        let [resistance, inductance] = [resistance, inductance].map(|matrix| congruent(&matrix, &self.ti));
+        let impedance = |(k, mode): (usize, &Mode)| {
+            (Complex64::new(inductance[k][k], -resistance[k][k] / (2.0 * PI * frequency))
+                / mode.capacitance())
+            .sqrt()
+        };
+        Some(self.modes.iter().enumerate().map(impedance).collect())
+    }
+
     /// An entry of the characteristic admittance Ti·diag(1/Z)·Tiᵀ.
     pub fn admittance(&self, i: usize, j: usize) -> f64 {
         self.modes
@@ -105,7 +129,7 @@ fn earth_return(heights: f64, apart: f64, omega: f64, resistivity: f64) -> Compl
     Complex64::new(0.0, omega * MU_0 / PI) * integral * step
 }
 
-fn table(count: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
+pub(super) fn table(count: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
     (0..count).map(|i| (0..count).map(|j| entry(i, j)).collect()).collect()
 }
 
@@ -118,7 +142,7 @@ fn congruent(matrix: &Matrix, basis: &Matrix) -> Matrix {
 
 /// The eigenvalues of a symmetric matrix, largest first, and its eigenvectors as columns.
 /// `None` unless it is positive definite.
-fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
+pub(super) fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
     let (count, scale) = (matrix.len(), matrix[0][0]);
     let found =
         Mat::from_fn(count, count, |i, j| matrix[i][j] / scale).self_adjoint_eigen(Side::Lower).ok()?;
@@ -128,7 +152,7 @@ fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
     use crate::equipment::Conductor;
     use crate::lightning::Catenary;
@@ -184,7 +208,7 @@ mod tests {
         [(-0.15694037, 0.01483157), (0.77310389, -0.01381046), (-0.61421317, -0.00340144)],
     ];
 
-    fn atp_line() -> [Wire; 3] {
+    pub fn atp_line() -> [Wire; 3] {
         [0.0, 1.5, 2.3].map(|x| wire(x, 8.0))
     }
 

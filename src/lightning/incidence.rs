@@ -73,6 +73,17 @@ impl Formula {
     }
 }
 
+/// The points of a wire to which a leader can jump.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Attachment {
+    /// Any point.
+    #[default]
+    Continuous,
+    /// Only its ends and its middle, as in Bedoui's thesis. Small strokes slip through between them.
+    ThreeSphere,
+}
+
 /// What a stroke to the line hits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -121,7 +132,7 @@ impl Catenary {
 
     /// The height at which a leader at `y` first comes within `reach` of the wire, and the place
     /// on the wire. `reach` is the striking distance as seen in the wire's own plane.
-    fn meeting(&self, span: f64, y: f64, reach: f64) -> (f64, f64) {
+    fn meeting(&self, span: f64, y: f64, reach: f64, attachment: Attachment) -> (f64, f64) {
         let bend = 4.0 * self.sag / (span * span);
         let meeting = |s: f64| {
             let rise = reach * reach - (s - y) * (s - y);
@@ -135,8 +146,8 @@ impl Catenary {
             )
         };
         // The leader jumps at right angles to the wire. Each pass climbs, since the wire is convex.
-        let mut s = y;
-        for _ in 0..200 {
+        let (mut s, passes) = if attachment == Attachment::Continuous { (y, 200) } else { (span / 2.0, 0) };
+        for _ in 0..passes {
             let slope = bend * (2.0 * s - span);
             let last = std::mem::replace(
                 &mut s,
@@ -163,6 +174,7 @@ pub struct Exposure {
     wires: Vec<(Catenary, f64)>,
     /// The top's height and factor.
     tower: Option<(f64, f64)>,
+    attachment: Attachment,
 }
 
 impl Exposure {
@@ -175,7 +187,12 @@ impl Exposure {
             ground_factor: formula.ground_factor(phases.iter().sum::<f64>() / phases.len() as f64),
             wires: wires.iter().map(|&wire| (wire, formula.conductor_factor(wire.height))).collect(),
             tower: tower_height.map(|height| (height, formula.conductor_factor(height))),
+            attachment: Attachment::Continuous,
         }
+    }
+
+    pub fn with(self, attachment: Attachment) -> Self {
+        Self { attachment, ..self }
     }
 
     pub fn span(&self) -> f64 {
@@ -213,7 +230,7 @@ impl Exposure {
             if reach_squared <= 0.0 || wire.height + reach_squared.sqrt() <= highest {
                 continue;
             }
-            let (height, along) = wire.meeting(self.span, y, reach_squared.sqrt());
+            let (height, along) = wire.meeting(self.span, y, reach_squared.sqrt(), self.attachment);
             if height > highest {
                 let (distance, index) = (along.min(self.span - along), Some(index));
                 highest = height;

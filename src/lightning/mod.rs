@@ -5,8 +5,10 @@ mod heidler;
 mod incidence;
 pub mod induction;
 mod statistics;
+mod waveform;
 
 pub use distribution::{Distribution, Shape, correlated_level};
 pub use heidler::HeidlerFit;
-pub use incidence::{Catenary, Exposure, Formula, Strike, Target};
+pub use incidence::{Attachment, Catenary, Exposure, Formula, Strike, Target};
 pub use statistics::{Population, Statistics};
+pub use waveform::{Wave, Waveform};

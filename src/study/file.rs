@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::line_file::{LineTable, SimulationTable, SoilTable};
 use super::quantity::Quantity;
 use super::random::Random;
+use super::station_file::{ArresterTable, StationTable};
 use crate::engine::external::Settings;
-use crate::lightning::{Formula, Statistics, Target};
+use crate::lightning::{Attachment, Formula, Statistics, Target, Waveform};
 
 /// A keraunos study.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -40,6 +41,11 @@ pub struct StudyFile {
     pub line: LineTable,
     #[serde(default)]
     pub simulation: SimulationTable,
+    /// The station at which the line ends.
+    pub station: Option<StationTable>,
+    /// Your own types of arrester, by name.
+    #[serde(default)]
+    pub arresters: BTreeMap<String, ArresterTable>,
     /// Further random variables, for the deck's expressions.
     #[serde(default)]
     pub variables: BTreeMap<String, Random>,
@@ -76,10 +82,16 @@ pub struct LightningTable {
     pub max_peak: Option<Quantity>,
     pub negative: StrokeTable,
     pub positive: StrokeTable,
+    /// The later strokes of negative flashes. Without this table there are none.
+    pub subsequent: Option<SubsequentTable>,
+    /// The shape of the current in a generated circuit.
+    pub waveform: Option<Waveform>,
     /// The steepness factor n of the Heidler wave.
     pub heidler_exponent: Option<f64>,
     /// The striking distances.
     pub incidence: Option<Formula>,
+    /// The points of a wire to which a leader can jump.
+    pub attachment: Option<Attachment>,
     /// The width of the strip on which flashes fall.
     pub strip_width: Option<Quantity>,
 }
@@ -93,6 +105,17 @@ pub struct StrokeTable {
     /// 1.67 (t90 − t30).
     pub front: Option<Random>,
     /// The time to half value.
+    pub tail: Option<Random>,
+}
+
+/// Strokes that follow the first down its channel.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct SubsequentTable {
+    /// How many a flash has on average, not counting its first stroke.
+    pub mean_count: f64,
+    pub peak: Option<Random>,
+    pub front: Option<Random>,
     pub tail: Option<Random>,
 }
 

@@ -6,7 +6,7 @@ use super::line_file::WireTable;
 use super::quantity::Unit;
 use super::streams::Stream;
 use crate::Result;
-use crate::lightning::{Catenary, Exposure, Strike};
+use crate::lightning::{Catenary, Exposure, Strike, Target};
 
 /// The strip's width is rounded up to a multiple of this, so that like scenarios share their flashes' places.
 const STRIP_STEP: f64 = 100.0;
@@ -82,6 +82,13 @@ impl Landing {
     pub fn inputs(&self) -> [f64; 4] {
         [self.x, self.y, self.strike.wire.map_or(0.0, |index| index as f64 + 1.0), self.strike.distance]
     }
+
+    /// From a stroke's target code and the inputs that follow it.
+    pub fn from_inputs(inputs: &[f64]) -> Option<Self> {
+        let &[code, x, y, wire, distance, ..] = inputs else { return None };
+        let target = Target::ALL.into_iter().find(|target| target.code() == code)?;
+        Some(Self { x, y, strike: Strike { target, wire: (wire as usize).checked_sub(1), distance } })
+    }
 }
 
 #[derive(Debug)]
@@ -117,7 +124,8 @@ impl Strip {
             geometry.span,
             &paths,
             geometry.tower_height,
-        );
+        )
+        .with(lightning.attachment.unwrap_or_default());
         let needed = 2.0 * exposure.reach(largest_peak);
         let width = key.at("strip_width").optional(lightning.strip_width, Unit::Metre, 1.0..=1e5)?;
         let width = width.unwrap_or((needed / STRIP_STEP).ceil() * STRIP_STEP);

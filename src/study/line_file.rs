@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::quantity::Quantity;
 use super::random::Random;
+use crate::equipment::{ArresterModel, Breakdown};
 
 /// An overhead line. With `[deck]`, only its geometry is used.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -23,6 +24,20 @@ pub struct LineTable {
     pub tower: TowerTable,
     pub footing: FootingTable,
     pub insulator: InsulatorTable,
+    pub arresters: Option<LineArrestersTable>,
+}
+
+/// Gapless arresters across the strings, on every tower.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct LineArrestersTable {
+    /// One of the shipped types, or a name from `arresters`.
+    pub r#type: String,
+    /// The names of the phases that have one.
+    pub phases: Vec<String>,
+    pub model: Option<ArresterModel>,
+    /// Of both leads together.
+    pub lead_length: Option<Quantity>,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -37,6 +52,10 @@ pub struct WireTable {
     pub conductor: Option<String>,
     /// Of a phase's voltage, in degrees. Phases named A, B and C, or A1 and so on, have 0, −120 and 120.
     pub angle: Option<Quantity>,
+    /// The number of a phase's circuit. Phases named A1, B2 and so on have it in their names.
+    pub circuit: Option<u32>,
+    /// Of a phase's crossarm on a multistorey tower.
+    pub arm_height: Option<Quantity>,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -59,6 +78,22 @@ pub struct TowerTable {
     pub height: Option<Quantity>,
     pub surge_impedance: Option<Quantity>,
     pub wave_speed: Option<Quantity>,
+    pub model: Option<TowerModel>,
+    /// Below the lowest crossarm.
+    pub base_surge_impedance: Option<Quantity>,
+    /// Ishii's γ.
+    pub attenuation: Option<f64>,
+    /// Ishii's α.
+    pub damping: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum TowerModel {
+    /// One lossless line, with the strings at its top.
+    Uniform,
+    /// A damped line between each crossarm and the next.
+    Multistorey,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -75,6 +110,8 @@ pub struct FootingTable {
 pub struct InsulatorTable {
     /// The striking distance.
     pub length: Option<Quantity>,
+    /// How the gap breaks down.
+    pub model: Option<Breakdown>,
     pub negative: LeaderTable,
     pub positive: LeaderTable,
 }
@@ -106,4 +143,11 @@ pub struct SimulationTable {
     pub spans_each_side: Option<u32>,
     /// The frequency at which the line constants are taken.
     pub constants_frequency: Option<Quantity>,
+    /// Whether spans are JMarti lines.
+    pub frequency_dependent: Option<bool>,
+    pub corona: Option<bool>,
+    /// Corona's capacitance as a share of the wire's own.
+    pub corona_factor: Option<f64>,
+    /// Of the pieces into which spans are cut for corona, frequency dependence or a station.
+    pub section_length: Option<Quantity>,
 }

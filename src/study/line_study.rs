@@ -1,4 +1,4 @@
-//! The flashover rate of an overhead line, on a generated circuit or on the user's deck.
+//! Strokes to an overhead line, alone or before a station, on a generated circuit or on the user's deck.
 
 use std::path::Path;
 
@@ -6,32 +6,56 @@ use super::document::Key;
 use super::file::StudyFile;
 use super::flash::{Flashes, Stroke};
 use super::generated::Generated;
+use super::generated_station::GeneratedStation;
 use super::geometry::{Geometry, Landing, Strip};
-use super::outline::{Accounting, Criterion, LineAccounting, Outline};
+use super::line_parts;
+use super::outline::{Accounting, ArresterReadings, Criterion, LineAccounting, Outline, Point};
 use super::own_deck::OwnDeck;
 use super::plan::{Case, FollowUp};
 use super::quantity::Unit;
+use super::shots::Shots;
+use super::station_layout;
+use super::station_site::{Site, Spot};
 use super::streams::{Stream, Variable};
+use super::subsequent::Subsequent;
 use crate::Result;
 use crate::engine::{Job, Outcome};
 use crate::lightning::Target;
 
 /// The keys that only a generated circuit reads.
-const CIRCUIT_KEYS: [&str; 9] = [
+const CIRCUIT_KEYS: &[&str] = &[
     "simulation",
     "soil",
-    "line.voltage",
+    "arresters",
+    "lightning.waveform",
     "line.frequency",
     "line.conductors",
     "line.footing",
     "line.insulator",
+    "line.arresters",
     "line.tower.surge_impedance",
     "line.tower.wave_speed",
+    "line.tower.model",
+    "line.tower.base_surge_impedance",
+    "line.tower.attenuation",
+    "line.tower.damping",
+    "station.lines",
+    "station.sections",
+    "station.bus",
+    "station.breakers",
+    "station.equipment",
+    "station.arresters",
+    "station.installed_arresters",
+    "station.arrester_model",
+    "station.gantry_resistance",
+    "station.include",
+    "station.nodes",
 ];
 
 #[derive(Debug)]
 enum Circuit {
     Generated(Box<Generated>),
+    Station(Box<GeneratedStation>),
     Own(OwnDeck),
 }
 
@@ -40,6 +64,11 @@ enum Circuit {
 pub struct Readings {
     pub names: Vec<String>,
     pub criteria: Vec<Criterion>,
+    /// As [`LineAccounting`] has them.
+    pub circuits: Vec<Vec<usize>>,
+    pub arresters: Vec<ArresterReadings>,
+    /// Those of a generated station.
+    pub points: Vec<Point>,
 }
 
 #[derive(Debug)]
@@ -47,6 +76,9 @@ pub struct LineStudy {
     flashes: Flashes,
     /// Without one, every flash is a stroke into the deck.
     strip: Option<Strip>,
+    /// The stretch of line before a station.
+    site: Option<Site>,
+    subsequent: Option<Subsequent>,
     variables: Vec<Variable>,
     circuit: Circuit,
     inputs: Vec<String>,
@@ -70,6 +102,11 @@ impl LineStudy {
         let strip = strip.transpose()?;
         let mut inputs = [&Stroke::INPUTS[..], &["stroke.target"]].concat();
         inputs.extend(strip.iter().flat_map(|_| Landing::INPUTS));
+        let site = Site::read(file, root, geometry.as_ref(), seed)?;
+        inputs.extend(site.iter().flat_map(|_| Spot::INPUTS));
+        let subsequent = Subsequent::read(file, root, seed)?;
+        let flash_input = subsequent.as_ref().map(|_| inputs.len());
+        inputs.extend(subsequent.iter().flat_map(|_| Subsequent::INPUTS));
         let mut inputs: Vec<String> = inputs.into_iter().map(str::to_owned).collect();
         let variables = variables(file, root, seed)?;
         inputs.extend(file.variables.keys().cloned());
@@ -79,9 +116,21 @@ impl LineStudy {
                 (Circuit::Own(deck), readings)
             }
             (None, Some(geometry)) => {
-                let (line, readings) = Generated::new(file, root, geometry, flashes.wave.exponent(), seed)?;
-                inputs.extend(Generated::INPUTS.map(str::to_owned));
-                (Circuit::Generated(Box::new(line)), readings)
+                let line = line_parts::line(file, root, geometry, flashes.wave.exponent(), notices)?;
+                let shots = Shots::new(file, root, seed)?;
+                inputs.extend(Shots::INPUTS.map(str::to_owned));
+                match &site {
+                    Some(site) => {
+                        let station = station_layout::read(file, root, folder, &line, notices)?;
+                        let (station, readings) =
+                            GeneratedStation::new(file, geometry, line, shots, site, station)?;
+                        (Circuit::Station(Box::new(station)), readings)
+                    }
+                    None => {
+                        let (line, readings) = Generated::new(file, root, geometry, line, shots)?;
+                        (Circuit::Generated(Box::new(line)), readings)
+                    }
+                }
             }
             (None, None) => {
                 let error = root.error("the study has neither a [deck] nor the geometry of a [line]");
@@ -93,15 +142,31 @@ impl LineStudy {
             strip_width: strip.as_ref().map(|strip| strip.width),
             wires: strip.as_ref().map(|strip| strip.wire_names.clone()).unwrap_or_default(),
             solved: solved_targets(file, root, strip.is_some(), notices)?,
+            station: site.as_ref().map(|site| site.accounting(file, root, &readings)).transpose()?,
             criteria: readings.criteria,
+            circuits: readings.circuits,
+            arresters: readings.arresters,
+            flash_input,
         };
         let flashes_per_year = match &strip {
-            Some(strip) => Some(strip.flashes_per_year),
+            Some(strip) => {
+                Some(strip.flashes_per_year * site.as_ref().map_or(1.0, |site| site.length() / 1e5))
+            }
             None => strokes_to_line(file, root, notices)?,
         };
         let readings = readings.names;
-        let study =
-            Self { flashes, strip, variables, circuit, inputs, readings, flashes_per_year, accounting };
+        let study = Self {
+            flashes,
+            strip,
+            site,
+            subsequent,
+            variables,
+            circuit,
+            inputs,
+            readings,
+            flashes_per_year,
+            accounting,
+        };
         study.note_idle_keys(file, root, notices)?;
         if let Circuit::Own(deck) = &study.circuit {
             deck.try_strokes(study.typical_inputs(), root, notices)?;
@@ -119,10 +184,13 @@ impl LineStudy {
             }
         }
         if file.deck.is_some() {
-            idle.extend(CIRCUIT_KEYS.map(|path| (path.to_owned(), "the circuit is that of [deck]")));
+            let paths = CIRCUIT_KEYS.iter().chain(file.station.is_none().then_some(&"line.voltage"));
+            idle.extend(paths.map(|&path| (path.to_owned(), "the circuit is that of [deck]")));
+        } else {
+            idle.extend(line_parts::idle_keys(file));
         }
         if self.strip.is_none() {
-            let names = ["ground_flash_density", "incidence", "strip_width"];
+            let names = ["ground_flash_density", "incidence", "attachment", "strip_width"];
             idle.extend(names.map(|name| (format!("lightning.{name}"), "[line] gives no geometry")));
         }
         for (path, reason) in idle {
@@ -149,18 +217,43 @@ impl LineStudy {
     }
 
     pub fn judges_flashovers(&self) -> bool {
-        !self.accounting.criteria.is_empty()
+        !self.accounting.criteria.is_empty() || self.site.is_some()
     }
 
     /// The user's decks and includes.
     pub fn files(&self) -> Vec<(&Path, &[u8])> {
         match &self.circuit {
             Circuit::Generated(_) => Vec::new(),
+            Circuit::Station(station) => station.files(),
             Circuit::Own(deck) => deck.files(),
         }
     }
 
-    pub fn case(&self, flash: u64) -> Option<Case> {
+    /// The first stroke, and those that follow it to the same point.
+    pub fn cases(&self, flash: u64) -> Vec<Case> {
+        let Some(first) = self.case(flash) else { return Vec::new() };
+        let Some((subsequent, flash_input)) = self.subsequent.as_ref().zip(self.accounting.flash_input)
+        else {
+            return vec![first];
+        };
+        let follow = |(number, stroke): (u32, Stroke)| {
+            let mut inputs = first.inputs.clone();
+            inputs[..Stroke::INPUTS.len()].copy_from_slice(&stroke.inputs());
+            inputs[flash_input + 1] = number.into();
+            let job = match &self.circuit {
+                Circuit::Own(deck) => first.job.as_ref().map(|_| deck.job(flash, &inputs)),
+                Circuit::Generated(line) => Landing::from_inputs(&inputs[self.accounting.target_input..])
+                    .map(|landing| line.job(flash, &stroke, landing.strike, &mut Vec::new())),
+                Circuit::Station(_) => None,
+            };
+            Case { inputs, weight: first.weight, job }
+        };
+        let strokes = subsequent.strokes(flash, &first.inputs, &self.flashes.wave);
+        let later: Vec<Case> = (2..).zip(strokes).map(follow).collect();
+        std::iter::once(first).chain(later).collect()
+    }
+
+    fn case(&self, flash: u64) -> Option<Case> {
         let landing = match &self.strip {
             Some(strip) => Some(strip.landing(flash, self.flashes.peak(flash))?),
             None => None,
@@ -171,19 +264,25 @@ impl LineStudy {
         inputs.extend(stroke.inputs());
         inputs.push(target.code());
         inputs.extend(landing.iter().flat_map(Landing::inputs));
+        let spot = self.site.as_ref().zip(landing).map(|(site, landing)| site.spot(flash, &landing));
+        inputs.extend(spot.iter().flat_map(|spot| spot.inputs));
+        inputs.extend(self.subsequent.iter().flat_map(|_| [flash as f64, 1.0]));
         inputs.extend(self.variables.iter().map(|variable| variable.draw(flash)));
         let job = match &self.circuit {
             Circuit::Generated(line) => Some(line.job(flash, &stroke, landing?.strike, &mut inputs)),
+            Circuit::Station(station) => Some(station.job(flash, &stroke, spot?, &mut inputs)),
             Circuit::Own(deck) => self.accounting.solved.contains(&target).then(|| deck.job(flash, &inputs)),
         };
         Some(Case { inputs, weight: 1.0, job })
     }
 
     pub fn follow_up(&self, case: &Case, outcome: &Outcome) -> FollowUp {
+        let peak_time = case.inputs[Stroke::PEAK_TIME_INPUT];
         match (&self.circuit, &case.job) {
-            (Circuit::Generated(line), Some(job)) if !self.accounting.is_flashover(&outcome.readings) => {
-                line.follow_up(job, case.inputs[Stroke::PEAK_TIME_INPUT], outcome)
+            (Circuit::Generated(line), Some(job)) => {
+                line.follow_up(job, peak_time, outcome, self.accounting.is_final(&outcome.readings))
             }
+            (Circuit::Station(station), Some(job)) => station.follow_up(job, peak_time, outcome),
             _ => FollowUp::Decided,
         }
     }
@@ -199,6 +298,7 @@ impl LineStudy {
     pub fn samples(&self) -> Vec<Job> {
         match &self.circuit {
             Circuit::Generated(line) => line.samples(),
+            Circuit::Station(station) => station.samples(),
             Circuit::Own(deck) => self.typical_inputs().take(1).map(|inputs| deck.job(0, &inputs)).collect(),
         }
     }
@@ -208,9 +308,13 @@ impl LineStudy {
         self.flashes.levels(flash, levels);
         levels.extend(self.strip.iter().flat_map(|strip| strip.streams).map(|stream| stream.level(flash)));
         levels.extend(self.variables.iter().map(|variable| variable.stream.level(flash)));
-        if let Circuit::Generated(line) = &self.circuit {
-            levels.extend(line.streams().map(|stream| stream.level(flash)));
-        }
+        levels.extend(self.site.iter().map(|site| site.stream.level(flash)));
+        let shots = match &self.circuit {
+            Circuit::Generated(line) => &line.shots,
+            Circuit::Station(station) => &station.shots,
+            Circuit::Own(_) => return,
+        };
+        levels.extend(shots.streams().map(|stream| stream.level(flash)));
     }
 }
 

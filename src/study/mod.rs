@@ -1,5 +1,6 @@
 //! From a study file to a validated plan, and from a flash's number to its cases.
 
+mod arresters;
 #[cfg(test)]
 mod circuit_tests;
 mod document;
@@ -7,8 +8,10 @@ mod expression;
 mod file;
 mod flash;
 mod generated;
+mod generated_station;
 mod geometry;
 mod line_file;
+mod line_parts;
 mod line_study;
 mod outline;
 mod own_deck;
@@ -17,13 +20,23 @@ mod quantity;
 mod random;
 mod ready;
 mod scaffold;
+mod shots;
+mod station_file;
+mod station_layout;
+mod station_site;
+#[cfg(test)]
+mod station_tests;
 mod streams;
+mod subsequent;
 #[cfg(test)]
 mod tests;
+mod watch;
 
 #[cfg(test)]
 pub use outline::Criterion;
 pub use outline::{Accounting, LineAccounting, Outline};
+pub use outline::{ArresterReadings, Point, StationAccounting};
 pub use plan::{Case, FollowUp, Overrides, Plan};
+pub use quantity::{Quantity, Unit};
 pub use ready::{READY_STUDIES, ReadyStudy};
 pub use scaffold::Inventory;

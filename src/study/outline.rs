@@ -12,7 +12,8 @@ pub struct Outline {
     pub inputs: Vec<String>,
     /// The names of each case's readings, in order.
     pub readings: Vec<String>,
-    /// How many of the sampled flashes fall in a year, if the study says. For a line, on 100 km of it.
+    /// How many of the sampled flashes fall in a year, if the study says. For a line, on 100 km of it,
+    /// and for a station, on its stretch of line.
     pub flashes_per_year: Option<f64>,
     pub accounting: Accounting,
     /// The study file after `--set` and the scenario's `set`, in SI units.
@@ -33,7 +34,7 @@ pub enum Accounting {
     Line(LineAccounting),
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct LineAccounting {
     /// The input that holds [`Target::code`].
     pub target_input: usize,
@@ -45,6 +46,47 @@ pub struct LineAccounting {
     pub solved: Vec<Target>,
     /// A case is a flashover if it meets any of these.
     pub criteria: Vec<Criterion>,
+    /// For a line of several circuits, the readings that hold the closing times of each one's strings.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub circuits: Vec<Vec<usize>>,
+    /// If a flash can have several strokes: the input that holds its number. The next one counts its strokes from 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flash_input: Option<usize>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub arresters: Vec<ArresterReadings>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub station: Option<StationAccounting>,
+}
+
+/// The arresters of one place, on all its phases, or of one phase of a line.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ArresterReadings {
+    pub name: String,
+    pub r#type: String,
+    /// The reading of each one's peak current.
+    pub currents: Vec<usize>,
+    /// For each one, the readings that add up to its energy.
+    pub energies: Vec<Vec<usize>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct StationAccounting {
+    /// Of all the line on which flashes fall, in metres.
+    pub line_length: f64,
+    /// A peak above this many volts is a failure.
+    pub bil: f64,
+    /// Between phases, r.m.s., if the study says.
+    pub voltage: Option<f64>,
+    /// The types of arrester that are installed.
+    pub arrester_types: Vec<String>,
+    pub points: Vec<Point>,
+}
+
+/// A place whose overvoltage is the largest of some readings.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    pub name: String,
+    pub readings: Vec<usize>,
 }
 
 /// A reading that shows a flashover.
@@ -56,6 +98,18 @@ pub struct Criterion {
 }
 
 impl LineAccounting {
+    /// A bit for each of the circuits that has flashed over.
+    pub fn flashed_circuits(&self, readings: &[Option<f64>]) -> u32 {
+        let has_closed = |&reading: &usize| readings.get(reading).is_some_and(Option::is_some);
+        self.circuits.iter().fold(0, |bits, strings| bits << 1 | u32::from(strings.iter().any(has_closed)))
+    }
+
+    /// Whether a further flashover could not change the case's verdict.
+    pub fn is_final(&self, readings: &[Option<f64>]) -> bool {
+        self.is_flashover(readings)
+            && (self.circuits.is_empty() || self.flashed_circuits(readings).count_ones() > 1)
+    }
+
     pub fn is_flashover(&self, readings: &[Option<f64>]) -> bool {
         self.criteria.iter().any(|criterion| criterion.is_met(readings))
     }

@@ -93,7 +93,7 @@ impl Scenario {
     /// The cases of one flash: none if it goes to ground. A pure function, for any thread.
     pub fn cases(&self, flash: u64) -> Vec<Case> {
         match &self.kind {
-            Kind::Line(study) => study.case(flash).into_iter().collect(),
+            Kind::Line(study) => study.cases(flash),
         }
     }
 

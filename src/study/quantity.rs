@@ -16,6 +16,7 @@ pub enum Unit {
     Metre,
     Hertz,
     Ohm,
+    Farad,
     OhmMetre,
     OhmPerMetre,
     VoltPerMetre,
@@ -29,13 +30,14 @@ pub enum Unit {
     Other,
 }
 
-const SYMBOLS: [(Unit, &str); 12] = [
+const SYMBOLS: [(Unit, &str); 13] = [
     (Unit::Ampere, "A"),
     (Unit::Volt, "V"),
     (Unit::Second, "s"),
     (Unit::Metre, "m"),
     (Unit::Hertz, "Hz"),
     (Unit::Ohm, "ohm"),
+    (Unit::Farad, "F"),
     (Unit::OhmMetre, "ohm m"),
     (Unit::OhmPerMetre, "ohm/m"),
     (Unit::VoltPerMetre, "V/m"),

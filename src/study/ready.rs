@@ -22,5 +22,7 @@ macro_rules! ready {
 
 pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("line-400kv": "study.toml"),
+    ready!("line-345kv": "study.toml"),
+    ready!("substation-400kv": "study.toml"),
     ready!("own-deck": "study.toml", "backflash.atp", "neighbours.lib"),
 ];

@@ -13,7 +13,7 @@ pub fn plan(study: &str, set: &[&str]) -> Plan {
 }
 
 /// The named input of every case among the first `flashes` flashes.
-fn column(plan: &Plan, name: &str, flashes: u64) -> Vec<f64> {
+pub fn column(plan: &Plan, name: &str, flashes: u64) -> Vec<f64> {
     let scenario = &plan.scenarios[0];
     let index = scenario.outline.inputs.iter().position(|input| input == name).unwrap();
     (0..flashes).flat_map(|flash| scenario.cases(flash)).map(|case| case.inputs[index]).collect()

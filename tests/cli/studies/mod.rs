@@ -4,6 +4,8 @@ mod init;
 mod line;
 mod mistakes;
 mod own_deck;
+mod parts;
+mod station;
 
 use serde_json::Value;
 

@@ -1,0 +1,105 @@
+//! The shapes of a stroke's current, each of unit peak and fitted to a front and a tail.
+
+use std::f64::consts::LN_2;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::distribution::bisect;
+
+/// CIGRE's largest steepness over peak/front, from its medians: 24.3 kA/µs, 31.1 kA and 3.83 µs.
+const CIGRE_STEEPNESS: f64 = 3.0;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Waveform {
+    #[default]
+    Heidler,
+    /// Equations 5.3 and 5.4 of Bedoui's thesis.
+    Bedoui,
+    /// The concave front of CIGRE's brochure 63.
+    Cigre,
+    DoubleExponential,
+    /// A straight front and a straight tail.
+    Ramp,
+}
+
+/// One stroke's wave.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Wave {
+    pub peak_time: f64,
+    /// The `w1`, `w2` and so on of [`Waveform::formula`].
+    pub constants: Vec<f64>,
+}
+
+impl Waveform {
+    /// MODELS statements that set `wave` from the time `age`. `x` is free to use.
+    pub fn formula(self, heidler_exponent: f64) -> String {
+        match self {
+            Self::Heidler => {
+                let n = format!("{heidler_exponent:.6}");
+                format!(
+                    "  x:=({n}*w2/w1-1)*(age/w1)**{n}\n  \
+                     wave:=x/(1+x)*exp((w1-age)/w2)/(1-w1/({n}*w2))\n"
+                )
+            }
+            Self::Bedoui => "  x:=min(age/w1,4)\n  wave:=exp(-max(age-w2,0)/w3)-exp(-x*x*sqrt(x))\n".into(),
+            Self::Cigre => {
+                let n = cigre_exponent();
+                format!(
+                    "  IF age<w1 THEN\n    wave:=w2*age+w3*(age/w1)**{n:.9}\n  ELSE\n    \
+                     wave:=w4*exp((w1-age)/w5)-(w4-0.9)*exp((w1-age)/w6)\n  ENDIF\n"
+                )
+            }
+            Self::DoubleExponential => "  wave:=w1*(exp(-age/w2)-exp(-age/w3))\n".into(),
+            Self::Ramp => "  wave:=max(min(age/w1,1-0.5*(age-w1)/(w2-w1)),0)\n".into(),
+        }
+    }
+
+    /// `tail` is at least 2.5 fronts. `heidler` holds the peak time and τ of the Heidler wave that has both.
+    pub fn fit(self, front: f64, tail: f64, heidler: [f64; 2]) -> Wave {
+        let (peak_time, constants) = match self {
+            Self::Heidler => (heidler[0], heidler.to_vec()),
+            Self::Bedoui => {
+                let crest = front * 1000f64.ln().powf(0.4);
+                (crest, vec![front, crest, 1.44 * (tail - front * 6.7f64.powf(0.4))])
+            }
+            Self::Cigre => {
+                let (n, steepness) = (cigre_exponent(), CIGRE_STEEPNESS / front);
+                let knee = 1.8 * front / (1.0 + CIGRE_STEEPNESS.powi(-2));
+                let (slow, fast) = ((tail - knee) / LN_2, 0.1 / steepness);
+                let linear = (0.9 * n / knee - steepness) / (n - 1.0);
+                let decaying = slow * fast / (slow - fast) * (steepness + 0.9 / fast);
+                let crest = knee + fast * (slow / fast).ln();
+                (crest, vec![knee, linear, 0.9 - linear * knee, decaying, slow, fast])
+            }
+            Self::DoubleExponential => double_exponential(front, tail),
+            Self::Ramp => (front, vec![front, tail]),
+        };
+        Wave { peak_time, constants }
+    }
+}
+
+fn cigre_exponent() -> f64 {
+    1.0 + 2.0 * (CIGRE_STEEPNESS - 1.0) * (2.0 + 1.0 / CIGRE_STEEPNESS)
+}
+
+/// No such wave falls to half in under 3.3 fronts: a shorter tail is lengthened.
+fn double_exponential(front: f64, tail: f64) -> (f64, Vec<f64>) {
+    // The peak's time and height, the front and the tail, in units of the faster time constant.
+    let measure = |slow: f64| {
+        let wave = |t: f64| (-t / slow).exp() - (-t).exp();
+        let crest = slow.ln() * slow / (slow - 1.0);
+        let peak = wave(crest);
+        let rise = |share: f64| bisect(0.0, crest, |t| wave(t) < share * peak);
+        [crest, peak, 1.67 * (rise(0.9) - rise(0.3)), bisect(crest, 5.0 * slow, |t| wave(t) > 0.5 * peak)]
+    };
+    let is_short = |log: f64| {
+        let [.., own_front, own_tail] = measure(log.exp());
+        own_tail / own_front < tail / front
+    };
+    let slow = bisect(0.05, 16.0, is_short).exp();
+    let [crest, peak, own_front, _] = measure(slow);
+    let fast = front / own_front;
+    (crest * fast, vec![1.0 / peak, slow * fast, fast])
+}
