@@ -14,6 +14,7 @@ mod report;
 mod solver;
 mod store;
 mod study;
+mod table;
 mod text;
 
 pub use api::{Estimate, Results, Study, Template, Waveforms, solve};

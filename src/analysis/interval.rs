@@ -3,7 +3,7 @@
 use std::ops::Add;
 
 /// The normal distribution's 97.5 % point.
-const Z: f64 = 1.959_963_984_540_054;
+pub const Z: f64 = 1.959_963_984_540_054;
 /// Sums are kept in fixed point, where addition is exact and its order cannot matter.
 const ONE: f64 = (1u128 << 72) as f64;
 

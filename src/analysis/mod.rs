@@ -2,6 +2,7 @@
 
 mod arrester;
 mod coordination;
+mod difference;
 mod interval;
 mod line;
 mod station;
@@ -11,6 +12,7 @@ use serde::Serialize;
 
 pub use self::arrester::ArresterDuty;
 pub use self::coordination::{Judge, Verdict, lowest_for_system};
+pub use self::difference::Pairing;
 pub use self::station::{Mtbf, Overvoltages, StationSummary};
 use crate::study::{Accounting, Outline};
 

@@ -112,6 +112,7 @@ impl Setup {
             study: absolute(study),
             set: options.overrides.set.clone(),
             scenarios: plan.scenarios.iter().map(|scenario| scenario.outline.clone()).collect(),
+            sweep: plan.sweep.clone(),
             notices: plan.notices.clone(),
         };
         Ok(Self { plan, solver, header, threads: options.solving.jobs() })

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use serde::{Serialize, Serializer};
 
-use crate::analysis::{ArresterDuty, Estimate, StationSummary, Tally};
+use crate::analysis::{ArresterDuty, Estimate, Pairing, StationSummary, Tally};
 use crate::store::{Shard, Store};
+use crate::study::Sweep;
 use crate::{Error, Result};
 
 const MOST_LISTED_FAILURES: usize = 20;
@@ -33,6 +34,8 @@ pub struct Summary {
     pub shard: Option<Shard>,
     /// Empty for a shard, whose rates would mean nothing.
     pub scenarios: Vec<ScenarioSummary>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
     /// The first of the failed cases.
     pub failures: Vec<FailedCase>,
 }
@@ -45,6 +48,9 @@ pub struct ScenarioSummary {
     pub failed: u64,
     #[serde(serialize_with = "as_map")]
     pub results: Vec<(String, Estimate)>,
+    /// Each result less the first scenario's.
+    #[serde(serialize_with = "as_map", skip_serializing_if = "Vec::is_empty")]
+    pub differences: Vec<(String, Estimate)>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub station: Option<StationSummary>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -68,7 +74,7 @@ impl ScenarioSummary {
     /// The result that the study is run for: the first that is not a count of strokes.
     pub fn main_result(&self) -> Option<(&str, Estimate)> {
         let main = self.results.iter().find(|(name, _)| !name.contains("strokes")).or(self.results.first());
-        main.map(|(name, result)| (&name[..], *result))
+        main.map(|(name, result)| (name.as_str(), *result))
     }
 }
 
@@ -94,13 +100,16 @@ impl Summary {
                 simulated: 0,
                 failed: 0,
                 results: Vec::new(),
+                differences: Vec::new(),
                 station: None,
                 arresters: Vec::new(),
             })
             .collect();
         let (mut stored, mut solver_steps, mut failures) = (0, 0u64, Vec::new());
+        let mut pairing = Pairing::new(&header.scenarios);
         store.each(0..extent.cases, |record| {
             stored += 1;
+            pairing.add(record.flash, record.scenario, &record.inputs, record.weight, record.readings());
             tallies[record.scenario].add(&record.inputs, record.weight, record.readings());
             let scenario = &mut scenarios[record.scenario];
             scenario.simulated += u64::from(record.result.is_some());
@@ -127,6 +136,12 @@ impl Summary {
             scenario.station = tally.overvoltages().map(|peaks| peaks.summary(extent.flashes));
             scenario.arresters = tally.arresters();
         }
+        let results: Vec<_> = scenarios.iter().map(|scenario| &scenario.results[..]).collect();
+        for (differences, scenario) in
+            pairing.differences(&results, extent.flashes).into_iter().zip(&mut scenarios)
+        {
+            scenario.differences = differences;
+        }
         let summary = Self {
             engine: header.engine.clone(),
             seed: header.seed,
@@ -140,6 +155,7 @@ impl Summary {
             report: None,
             shard: header.shard,
             scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
+            sweep: header.sweep.clone(),
             failures,
         };
         Ok((summary, tallies))

@@ -1,7 +1,7 @@
 //! Runs the same strokes on ATP and on the built-in solver, and finds where they differ.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
@@ -14,6 +14,7 @@ use crate::{Error, Result};
 
 /// A reading below this share of its largest value among the cases is held to that level, not to its own.
 const SMALL: f64 = 1e-3;
+const DRAWN_CASES: usize = 3;
 /// The search for strokes to solve gives up after this many flashes for each.
 const FLASHES_PER_CASE: u64 = 100_000;
 
@@ -26,6 +27,19 @@ pub struct Validation {
     pub largest_difference: f64,
     /// Worst first: other verdicts, then failures, then by the size of the difference.
     pub differences: Vec<Difference>,
+    /// The worst cases, each with its plot file from the built-in solver and from ATP.
+    #[serde(skip)]
+    pub plot_files: Vec<(u64, [PathBuf; 2])>,
+}
+
+/// What to compare, and how closely.
+#[derive(Debug, Clone, Copy)]
+pub struct Trial<'a> {
+    /// How many of the first cases that the study solves.
+    pub count: usize,
+    pub tolerance: f64,
+    /// Where to solve the worst cases again, for their waveforms.
+    pub waveforms_in: Option<&'a Path>,
 }
 
 #[derive(Debug, Serialize)]
@@ -48,6 +62,16 @@ pub struct Finding {
     pub failure: Option<String>,
 }
 
+impl Finding {
+    pub fn verdict(&self) -> String {
+        match (&self.failure, self.flashover) {
+            (Some(cause), _) => format!("failed: {cause}"),
+            (None, Some(true)) => "flashover".into(),
+            (None, _) => "no flashover".into(),
+        }
+    }
+}
+
 impl Difference {
     fn gravity(&self) -> u8 {
         match (self.builtin.flashover, self.atp.flashover) {
@@ -59,13 +83,11 @@ impl Difference {
 
 type Results = BTreeMap<u64, Result<Outcome, Failure>>;
 
-/// Compares the first `count` cases that the study solves.
 pub fn validate(
     study: &Path,
     overrides: &Overrides,
     solving: &Solving,
-    count: usize,
-    tolerance: f64,
+    Trial { count, tolerance, waveforms_in }: Trial<'_>,
     observer: &mut Observer<'_>,
 ) -> Result<Validation> {
     let plan = Plan::load(study, overrides)?;
@@ -107,17 +129,27 @@ pub fn validate(
         if found.builtin.value.is_some() && found.atp.value.is_some() {
             largest_difference = largest_difference.max(found.difference);
         }
-        if found.gravity() > 0 || found.difference > tolerance {
-            differences.push(found);
-        }
+        differences.push(found);
     }
     differences.sort_by(|a, b| b.gravity().cmp(&a.gravity()).then(b.difference.total_cmp(&a.difference)));
+    let mut plot_files = Vec::new();
+    let worst = differences.iter().filter_map(|found| cases.iter().find(|case| case.number == found.case));
+    for (case, folder) in worst.zip([waveforms_in; DRAWN_CASES].into_iter().flatten()) {
+        let out = |solver: &Solver| folder.join(format!("case-{}-{}", case.number, solver.engine().name()));
+        for solver in [&builtin, &atp] {
+            // A failure is among the differences already.
+            let _ = cases::solve_into(&plan, case.clone(), solver.engine(), &out(solver))?;
+        }
+        plot_files.push((case.number, [&builtin, &atp].map(|solver| out(solver).join("case.pl4"))));
+    }
+    differences.retain(|found| found.gravity() > 0 || found.difference > tolerance);
     Ok(Validation {
         agrees: differences.is_empty(),
         cases: cases.len(),
         tolerance,
         largest_difference,
         differences,
+        plot_files,
     })
 }
 

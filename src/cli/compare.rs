@@ -3,10 +3,10 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Output, Status, notice};
+use super::{Output, Status, notice, wrote};
 use crate::atp::compare::{Comparison, Tolerance, compare};
 use crate::atp::output::{Column, Summary};
-use crate::{Error, Result};
+use crate::{Error, Result, report};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -23,6 +23,9 @@ pub struct Args {
     /// Compare only this channel, named as `read` prints it; may be repeated
     #[arg(long, value_name = "NAME")]
     channel: Vec<String>,
+    /// Also write a page with both files' waveforms overlaid
+    #[arg(long, value_name = "FILE.html")]
+    to: Option<PathBuf>,
 }
 
 /// Reads `2%` or `0.02`.
@@ -35,6 +38,7 @@ pub fn fraction(text: &str) -> Result<f64, String> {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Status> {
+    args.to.as_deref().map(report::check_page_name).transpose()?;
     let (a, b) = (Summary::of(&args.a, None)?, Summary::of(&args.b, None)?);
     let is_named = |column: &Column, name: &String| column.channel.to_string().eq_ignore_ascii_case(name);
     let is_known = |name: &&String| a.channels.iter().chain(&b.channels).any(|column| is_named(column, name));
@@ -52,6 +56,9 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
     }
     comparison.notices.iter().for_each(notice);
     output.print(&comparison, || describe(&comparison))?;
+    if let Some(to) = &args.to {
+        report::write_comparison(&comparison, [&a, &b], to).map(|()| wrote(to))?;
+    }
     Ok(if comparison.agrees { Status::Done } else { Status::Unmet })
 }
 

@@ -3,6 +3,8 @@
 mod check;
 mod compare;
 mod coordinate;
+mod export;
+mod help;
 mod init;
 mod merge;
 mod progress;
@@ -18,7 +20,7 @@ mod validate;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{FromArgMatches, Parser, Subcommand};
 use serde::Serialize;
 
 use crate::{Error, Result};
@@ -58,6 +60,12 @@ enum Command {
     Merge(merge::Args),
     /// Write the HTML report of stored results again
     Report(report::Args),
+    /// Write a row for each stored case, as .csv or .mat
+    Export(export::Args),
+    /// Print the script that completes commands in your shell
+    Completions(help::CompletionArgs),
+    /// Print the study file's JSON Schema, for editors
+    Schema,
     /// From a station's stored results: its MTBF, the BIL that it needs, or the arresters that will do
     Coordinate(coordinate::Args),
 }
@@ -98,9 +106,13 @@ fn notice(text: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "notice: {text}");
 }
 
+fn wrote(file: &std::path::Path) {
+    notice(format!("wrote {}", file.display()));
+}
+
 /// Runs the `keraunos` command with the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::from_arg_matches(&help::command().get_matches()).unwrap_or_else(|error| error.exit());
     let output = Output { json: cli.json };
     let status = match cli.command {
         Command::Init(args) => init::run(args, output),
@@ -114,6 +126,9 @@ pub fn main() -> ExitCode {
         Command::Replay(args) => replay::run(args, output),
         Command::Merge(args) => merge::run(args, output),
         Command::Report(args) => report::run(args, output),
+        Command::Export(args) => export::run(args, output),
+        Command::Completions(args) => help::completions(&args, output),
+        Command::Schema => help::schema(),
         Command::Coordinate(args) => coordinate::run(args, output),
     };
     match status {

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::{Output, Status, notice};
+use super::{Output, Status, notice, wrote};
 use crate::atp::channel::Switching;
 use crate::atp::output::{Column, Domain, Format, Summary};
 use crate::{Result, report};
@@ -15,7 +15,7 @@ const MOST_LINES: usize = 40;
 pub struct Args {
     /// A plot file (.pl4) or a listing (.lis)
     file: PathBuf,
-    /// Also write the waveforms, as .csv or as COMTRADE .cfg with its .dat
+    /// Also write the waveforms, as .csv, .mat, a page (.html) or COMTRADE (.cfg, with its .dat)
     #[arg(long, value_name = "FILE")]
     to: Option<PathBuf>,
     /// Which case of a listing that holds several, from 1
@@ -28,7 +28,7 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
     summary.notices.iter().for_each(notice);
     if let Some(to) = &args.to {
         for file in report::write_waveforms(&summary, to)? {
-            notice(format!("wrote {}", file.display()));
+            wrote(&file);
         }
     }
     output.print(&summary, || describe(&summary))?;

@@ -197,7 +197,28 @@ fn describe(summary: &Summary) -> String {
         }
         text += &super::station::describe(scenario.station.as_ref(), &scenario.arresters);
     }
+    text += &describe_differences(summary);
     let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
     text.extend(summary.report.iter().map(|report| format!("\nThe report is {report}")));
+    text
+}
+
+/// The main result of each scenario, less the first's.
+fn describe_differences(summary: &Summary) -> String {
+    let [first, others @ ..] = &summary.scenarios[..] else { return String::new() };
+    let Some((main, _)) = first.main_result().filter(|_| !others.is_empty()) else { return String::new() };
+    let width = others.iter().map(|scenario| scenario.name.chars().count()).max().unwrap_or(0);
+    let mut text = format!("\n\nThe difference in {main} from {}, on the same flashes", first.name);
+    for scenario in others {
+        if let Some((_, found)) = scenario.differences.iter().find(|(name, _)| name == main) {
+            let _ = write!(
+                text,
+                "\n  {:width$} {:>10}  {}",
+                scenario.name,
+                rounded(found.value),
+                interval(found)
+            );
+        }
+    }
     text
 }

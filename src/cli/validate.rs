@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use super::compare::fraction;
 use super::progress::Reporter;
 use super::run::{Engine, SolverArgs, StudyArgs};
-use super::{Output, Status};
-use crate::Result;
-use crate::campaign::{self, Validation};
+use super::{Output, Status, wrote};
+use crate::campaign::{self, Trial, Validation};
+use crate::{Error, Result, report};
 
 /// Longer lists are left to `--json`.
 const MOST_LINES: usize = 30;
@@ -23,6 +23,9 @@ pub struct Args {
     /// The largest difference between two readings, relative to their size
     #[arg(long, default_value = "0.1%", value_parser = fraction)]
     tolerance: f64,
+    /// Also write a page with the worst cases' waveforms from both engines
+    #[arg(long, value_name = "FILE.html")]
+    to: Option<PathBuf>,
     #[command(flatten)]
     changes: StudyArgs,
     #[command(flatten)]
@@ -33,10 +36,20 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
     let mut reporter = Reporter::new();
     let (overrides, solving) = (args.changes.into(), args.solver.with(Engine::Atp));
     let observer = &mut |event| reporter.show(event);
-    let validation =
-        campaign::validate(&args.study, &overrides, &solving, args.cases as usize, args.tolerance, observer)?;
+    let scratch = match &args.to {
+        Some(to) => report::check_page_name(to).and_then(|()| {
+            tempfile::tempdir().map(Some).map_err(|error| Error::unwritable(&std::env::temp_dir(), error))
+        })?,
+        None => None,
+    };
+    let waveforms_in = scratch.as_ref().map(tempfile::TempDir::path);
+    let trial = Trial { count: args.cases as usize, tolerance: args.tolerance, waveforms_in };
+    let validation = campaign::validate(&args.study, &overrides, &solving, trial, observer)?;
     drop(reporter);
     output.print(&validation, || describe(&validation))?;
+    if let Some(to) = &args.to {
+        report::write_validation(&validation, to).map(|()| wrote(to))?;
+    }
     Ok(if validation.agrees { Status::Done } else { Status::Unmet })
 }
 
@@ -48,12 +61,7 @@ fn describe(validation: &Validation) -> String {
             found.reading.iter().map(|name| format!(": {name} differs by {:.3} %", 100.0 * found.difference)),
         );
         for (engine, finding) in [("built-in", &found.builtin), ("ATP", &found.atp)] {
-            let verdict = match (&finding.failure, finding.flashover) {
-                (Some(cause), _) => format!("failed: {cause}"),
-                (None, Some(true)) => "flashover".into(),
-                (None, _) => "no flashover".into(),
-            };
-            let _ = write!(text, "\n  {engine:8} {verdict}");
+            let _ = write!(text, "\n  {engine:8} {}", finding.verdict());
             text.extend(finding.value.map(|value| format!(", {value:.6e}")));
         }
         text.push('\n');

@@ -1,7 +1,9 @@
 //! Results as pages for people, and in the forms that other programs read.
 
 mod comtrade;
+mod export;
 pub mod numbers;
+mod outputs;
 mod page;
 mod study;
 mod table;
@@ -10,6 +12,8 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
+pub use self::export::{Export, export};
+pub use self::outputs::{write_comparison, write_validation};
 pub use self::study::{add_report, write_report};
 use crate::atp::output::Summary;
 use crate::{Error, Result};
@@ -20,9 +24,13 @@ pub fn write_waveforms(source: &Summary, to: &Path) -> Result<Vec<PathBuf>> {
         return Err(Error::input("there are no rows to convert").in_file(&source.path));
     }
     match extension(to).as_str() {
-        "csv" => table::write(source, to).map(|()| vec![to.to_owned()]),
+        "csv" => table::write_csv(source, to).map(|()| vec![to.to_owned()]),
+        "mat" => table::write_mat(source, to).map(|()| vec![to.to_owned()]),
+        "html" | "htm" => outputs::write_one(source, to).map(|()| vec![to.to_owned()]),
         "cfg" => comtrade::write(source, to),
-        _ => Err(Error::input("the name must end in .csv, or in .cfg for COMTRADE").in_file(to)),
+        _ => {
+            Err(Error::input("the name must end in .csv, .mat or .html, or in .cfg for COMTRADE").in_file(to))
+        }
     }
 }
 
@@ -36,6 +44,11 @@ pub fn check_page_name(path: &Path) -> Result<()> {
 
 fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Keeps a spreadsheet from taking a user's text for a formula.
+fn as_text(text: &str) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
 }
 
 /// Replaces `path` only once `write` has succeeded, so that a failure leaves no half-written file.

@@ -1,20 +1,19 @@
-//! Waveforms as CSV: a line of names with units, then a line for each row.
+//! Waveforms as a table, in CSV or a MAT-file.
 
 use std::fmt::Write as _;
 use std::path::Path;
 
-use super::write_whole;
-use crate::atp::output::{Domain, Format, Summary};
+use super::{as_text, write_whole};
+use crate::atp::output::{Column, Domain, Format, Summary};
+use crate::table::mat::{self, Value};
 use crate::{Error, Result};
 
-pub fn write(source: &Summary, path: &Path) -> Result<()> {
+/// A line of names with units, then a line for each row.
+pub fn write_csv(source: &Summary, path: &Path) -> Result<()> {
     let unwritable = |error| Error::unwritable(path, error);
     let mut names =
         vec![if source.domain == Domain::Time { "time [s]" } else { "frequency [Hz]" }.to_owned()];
-    names.extend(source.channels.iter().map(|column| match column.unit() {
-        "" => as_text(column.name()),
-        unit => as_text(format!("{} [{unit}]", column.name())),
-    }));
+    names.extend(source.channels.iter().map(|column| heading(&column.name(), column.unit())));
     let mut rows = source.rows()?;
     write_whole(path, |file| {
         let mut table = csv::Writer::from_writer(file);
@@ -37,7 +36,27 @@ pub fn write(source: &Summary, path: &Path) -> Result<()> {
     })
 }
 
-/// Keeps a spreadsheet from taking a name for a formula.
-fn as_text(name: String) -> String {
-    if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
+pub fn heading(name: &str, unit: &str) -> String {
+    if unit.is_empty() { as_text(name) } else { as_text(&format!("{name} [{unit}]")) }
+}
+
+/// `t` or `f`, and `data` with a column for each of `names` and `units`.
+pub fn write_mat(source: &Summary, path: &Path) -> Result<()> {
+    let unwritable = |error| Error::unwritable(path, error);
+    let names: Vec<String> = source.channels.iter().map(Column::name).collect();
+    let mut rows = source.rows()?;
+    write_whole(path, |file| {
+        let mut writer = mat::Writer::new(file, source.rows).map_err(unwritable)?;
+        writer.matrix(if source.domain == Domain::Time { "t" } else { "f" }, 1).map_err(unwritable)?;
+        writer.matrix("data", names.len()).map_err(unwritable)?;
+        let units = source.channels.iter().map(|column| Value::Text(column.unit())).collect();
+        writer
+            .value("names", &Value::List(names.iter().map(|name| Value::Text(name)).collect()))
+            .map_err(unwritable)?;
+        writer.value("units", &Value::List(units)).map_err(unwritable)?;
+        while let Some((time, values)) = rows.next_row()? {
+            writer.row(std::iter::once(time).chain(values.iter().copied())).map_err(unwritable)?;
+        }
+        writer.finish().map_err(unwritable)
+    })
 }

@@ -8,7 +8,7 @@ use rusqlite::{Row, Statement, params};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{Failure, Outcome};
-use crate::study::Outline;
+use crate::study::{Outline, Sweep};
 
 /// What was run. It is stored as JSON, so its keys stay as they are.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -24,6 +24,7 @@ pub struct Header {
     pub study: String,
     pub set: Vec<String>,
     pub scenarios: Vec<Outline>,
+    pub sweep: Option<Sweep>,
     /// What loading the study had to say.
     #[serde(default)]
     pub notices: Vec<String>,

@@ -303,17 +303,24 @@ impl Key<'_> {
                 changes.extend(key.changes().into_iter().map(prefixed));
                 continue;
             }
-            let inside = |(path, source): (&Vec<String>, &Source)| {
-                Some((path.strip_prefix(&key.path[..])?.to_vec(), source.clone()))
-            };
-            changes.push(Change {
-                path: split_key(step),
-                source: Source { overrides: true, ..key.source().clone() },
-                value: value.clone(),
-                inner: self.document.sources.iter().filter_map(inside).collect(),
-            });
+            changes.push(key.as_change(step, &key));
         }
         changes
+    }
+
+    /// This key's value as an override of the dotted key `target`, which is written at `named_at`.
+    pub fn as_change(&self, target: &str, named_at: &Self) -> Change {
+        let inside = |(path, source): (&Vec<String>, &Source)| {
+            Some((path.strip_prefix(&self.path[..])?.to_vec(), source.clone()))
+        };
+        let (own, named) = (self.source(), named_at.source());
+        let key = if Rc::ptr_eq(&own.text, &named.text) { named.key } else { own.key };
+        Change {
+            path: split_key(target),
+            source: Source { key, overrides: true, ..own.clone() },
+            value: self.value().cloned().unwrap_or_else(|| Value::Table(Table::new())),
+            inner: self.document.sources.iter().filter_map(inside).collect(),
+        }
     }
 
     pub fn required<T>(&self, value: Option<T>) -> Result<T> {

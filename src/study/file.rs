@@ -10,8 +10,14 @@ use super::line_file::{LineTable, SimulationTable, SoilTable};
 use super::quantity::Quantity;
 use super::random::Random;
 use super::station_file::{ArresterTable, StationTable};
+use super::sweep::SweepTable;
 use crate::engine::external::Settings;
 use crate::lightning::{Attachment, Formula, Statistics, Target, Waveform};
+
+/// The study file's JSON Schema, in the draft that editors know best.
+pub fn schema() -> schemars::Schema {
+    schemars::generate::SchemaSettings::draft07().into_generator().into_root_schema_for::<StudyFile>()
+}
 
 /// A keraunos study.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -33,6 +39,8 @@ pub struct StudyFile {
     pub atp: Settings,
     #[serde(default, skip_serializing)]
     pub scenario: Vec<ScenarioTable>,
+    #[serde(skip_serializing)]
+    pub sweep: Option<SweepTable>,
     #[serde(default)]
     pub lightning: LightningTable,
     #[serde(default)]

@@ -28,10 +28,12 @@ mod station_site;
 mod station_tests;
 mod streams;
 mod subsequent;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod watch;
 
+pub use file::schema;
 #[cfg(test)]
 pub use outline::Criterion;
 pub use outline::{Accounting, LineAccounting, Outline};
@@ -40,3 +42,4 @@ pub use plan::{Case, FollowUp, Overrides, Plan};
 pub use quantity::{Quantity, Unit};
 pub use ready::{READY_STUDIES, ReadyStudy};
 pub use scaffold::Inventory;
+pub use sweep::Sweep;

@@ -11,6 +11,7 @@ use super::line_study::LineStudy;
 use super::outline::Outline;
 use super::quantity::Unit;
 use super::streams::flashes_to_match;
+use super::sweep::Sweep;
 use crate::engine::external::Settings;
 use crate::engine::{Failure, Job, Outcome};
 use crate::{Error, Result, text};
@@ -20,7 +21,8 @@ const DEFAULT_FLASHES: u64 = 40_000;
 const DEFAULT_LIMIT: u64 = 10_000_000;
 const MOST_FLASHES: u64 = 1_000_000_000_000;
 /// The keys that all scenarios share.
-const SHARED_KEYS: [&str; 6] = ["flashes", "seed", "precision", "match_distributions", "atp", "scenario"];
+const SHARED_KEYS: [&str; 7] =
+    ["flashes", "seed", "precision", "match_distributions", "atp", "scenario", "sweep"];
 
 /// What the command line changes in a study file.
 #[derive(Debug, Clone, Default)]
@@ -47,6 +49,7 @@ pub struct Plan {
     pub folder: PathBuf,
     /// At least one.
     pub scenarios: Vec<Scenario>,
+    pub sweep: Option<Sweep>,
     pub notices: Vec<String>,
     /// The study file and then every deck and include, each with the SHA-256 of its content.
     pub files: Vec<(PathBuf, String)>,
@@ -131,12 +134,16 @@ impl Plan {
             atp: file.atp.clone(),
             folder: path.parent().unwrap_or(Path::new("")).to_owned(),
             scenarios: Vec::new(),
+            sweep: None,
             notices: Vec::new(),
             files: vec![(path.to_owned(), hash(source.as_bytes()))],
             fingerprint: String::new(),
         };
         let mut identity = format!("seed {}\n", plan.seed);
-        let variants = variants(&file, &document, &mut plan.notices)?;
+        let mut variants = variants(&file, &document, &mut plan.notices)?;
+        if let Some(sweep) = &file.sweep {
+            plan.sweep = Some(sweep.expand(&document, &SHARED_KEYS, &mut variants, &mut plan.notices)?);
+        }
         let several = variants.len() > 1;
         for (name, document) in variants {
             identity += &plan.add_scenario(name, &document, several)?;

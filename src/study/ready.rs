@@ -24,5 +24,6 @@ pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("line-400kv": "study.toml"),
     ready!("line-345kv": "study.toml"),
     ready!("substation-400kv": "study.toml"),
+    ready!("correlation-sweep": "study.toml"),
     ready!("own-deck": "study.toml", "backflash.atp", "neighbours.lib"),
 ];

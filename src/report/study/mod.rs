@@ -64,7 +64,11 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     let mut page = Page::new(title(&source, &store.header().study));
     answer(&mut page, summary);
     assumptions(&mut page, &run, &source);
-    let drawn = summary.scenarios.len().min(MOST_DRAWN_SCENARIOS);
+    // A sweep is what its study is run for, so it comes first, and only its first value has figures.
+    if summary.sweep.is_some() {
+        scenarios::write(&mut page, summary);
+    }
+    let drawn = summary.scenarios.len().min(if summary.sweep.is_some() { 1 } else { MOST_DRAWN_SCENARIOS });
     for scenario in 0..drawn {
         let outline = run.outline(scenario);
         match summary.scenarios.len() {
@@ -74,7 +78,9 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
         kind_of(outline).figures(&mut page, &run, scenario)?;
     }
     convergence::write(&mut page, &run)?;
-    scenarios::write(&mut page, summary);
+    if summary.sweep.is_none() {
+        scenarios::write(&mut page, summary);
+    }
     worst::write(&mut page, &run, solving)?;
     failures(&mut page, summary);
     provenance(&mut page, &run, &files)?;

@@ -1,18 +1,100 @@
-//! Scenarios side by side.
+//! Scenarios side by side, or against the values of a sweep, with their differences from the first.
 
-use crate::campaign::Summary;
+use crate::analysis::Estimate;
+use crate::campaign::{ScenarioSummary, Summary};
 use crate::report::numbers::{in_words, interval, rounded};
-use crate::report::page::Page;
+use crate::report::page::{Axis, Page, Plot};
+use crate::study::Sweep;
+
+/// Swept values that span this ratio get a logarithmic axis.
+const WIDE_RATIO: f64 = 50.0;
 
 pub fn write(page: &mut Page, summary: &Summary) {
     let [first, _, ..] = &summary.scenarios[..] else { return };
-    page.section("Scenarios");
+    page.section(if summary.sweep.is_some() { "Sweep" } else { "Scenarios" });
+    page.text(&format!(
+        "All share their flashes, so a difference from {} is sharper than the two intervals suggest.",
+        first.name
+    ));
+    if let Some((name, main)) = first.main_result() {
+        draw(page, summary, name, main.unit);
+    }
     for (name, result) in &first.results {
         page.heading(&format!("{} [{}]", in_words(name), result.unit));
         let rows = summary.scenarios.iter().filter_map(|scenario| {
-            let (_, own) = scenario.results.iter().find(|(known, _)| known == name)?;
-            Some(vec![scenario.name.clone(), rounded(own.value), interval(own)])
+            let own = find(&scenario.results, name)?;
+            let difference = find(&scenario.differences, name);
+            let [value, bounds] =
+                difference.map(|found| [rounded(found.value), interval(&found)]).unwrap_or_default();
+            Some(vec![scenario.name.clone(), rounded(own.value), interval(&own), value, bounds])
         });
-        page.table(&["Scenario", "Value", "95 % interval"], rows);
+        page.table(&["Scenario", "Value", "95 % interval", "Difference", "Its 95 % interval"], rows);
     }
+}
+
+fn find(results: &[(String, Estimate)], name: &str) -> Option<Estimate> {
+    results.iter().find(|(known, _)| known == name).map(|(_, result)| *result)
+}
+
+fn draw(page: &mut Page, summary: &Summary, name: &str, unit: &str) {
+    let (axis, numbers) = summary.sweep.as_ref().map(sweep_axis).unwrap_or_else(|| {
+        (
+            Axis::categories(
+                "Scenario",
+                summary.scenarios.iter().map(|scenario| scenario.name.clone()).collect(),
+            ),
+            None,
+        )
+    });
+    let length = summary.sweep.as_ref().map_or(summary.scenarios.len(), |sweep| sweep.values.len());
+    let mut values = Plot::new(axis.clone(), Axis::linear(format!("{} [{unit}]", in_words(name))).from(0.0));
+    let mut differences = Plot::new(axis, Axis::linear(format!("Difference [{unit}]")));
+    for (series, scenarios) in summary.scenarios.chunks(length).enumerate() {
+        let legend = summary.sweep.as_ref().map_or("all scenarios", |sweep| &sweep.series[series]);
+        let mark = |plot: &mut Plot, of: &dyn Fn(&ScenarioSummary) -> Option<Estimate>| {
+            let place = |at: usize| numbers.as_ref().map_or(at as f64, |numbers| numbers[at]);
+            let mut points: Vec<(f64, Estimate)> = scenarios
+                .iter()
+                .enumerate()
+                .filter_map(|(at, scenario)| Some((place(at), of(scenario)?)))
+                .collect();
+            points.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let middles = points.iter().map(|(x, result)| (*x, result.value));
+            plot.markers(legend, middles.clone()).line(legend, middles.filter(|_| numbers.is_some()));
+            plot.error_bars(legend, points.iter().map(|(x, result)| (*x, result.low, result.high)));
+        };
+        mark(&mut values, &|scenario| find(&scenario.results, name).filter(|result| result.unit == unit));
+        let nothing = Estimate { value: 0.0, low: 0.0, high: 0.0, unit: "" };
+        mark(&mut differences, &|scenario| {
+            find(&scenario.differences, name)
+                .or(std::ptr::eq(scenario, &summary.scenarios[0]).then_some(nothing))
+        });
+    }
+    page.plot(&values, &format!("{}, with 95 % intervals.", in_words(name)));
+    page.plot(
+        &differences,
+        &format!("Its difference from {}, with 95 % intervals.", summary.scenarios[0].name),
+    );
+}
+
+/// Numbers in one unit get a scale, and their places on it. Other values stand side by side.
+fn sweep_axis(sweep: &Sweep) -> (Axis, Option<Vec<f64>>) {
+    let labels = sweep.labels();
+    let split = |label: &'_ String| {
+        let (number, unit) =
+            label.split_at(label.find(|c: char| !"0123456789+-.eE".contains(c)).unwrap_or(label.len()));
+        Some((number.parse::<f64>().ok()?, unit.trim().to_owned()))
+    };
+    let parts: Option<Vec<(f64, String)>> = labels.iter().map(split).collect();
+    let Some(parts) = parts.filter(|parts| parts.iter().all(|(_, unit)| *unit == parts[0].1)) else {
+        return (Axis::categories(&sweep.key, labels), None);
+    };
+    let label = match parts[0].1.as_str() {
+        "" => sweep.key.clone(),
+        unit => format!("{} [{unit}]", sweep.key),
+    };
+    let numbers: Vec<f64> = parts.into_iter().map(|(number, _)| number).collect();
+    let least = numbers.iter().copied().fold(f64::INFINITY, f64::min);
+    let is_wide = least > 0.0 && numbers.iter().any(|number| number / least >= WIDE_RATIO);
+    (if is_wide { Axis::log(label) } else { Axis::linear(label) }, Some(numbers))
 }

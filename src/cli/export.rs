@@ -1,0 +1,34 @@
+//! `keraunos export`.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use super::{Output, Status};
+use crate::campaign::Summary;
+use crate::{Result, report};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A results folder
+    #[arg(value_name = "DIR")]
+    results: PathBuf,
+    /// The table to write, as .csv or .mat
+    #[arg(long, value_name = "FILE")]
+    to: PathBuf,
+}
+
+#[derive(Serialize)]
+struct Exported {
+    #[serde(flatten)]
+    table: report::Export,
+    summary: Summary,
+}
+
+pub fn run(args: Args, output: Output) -> Result<Status> {
+    let summary = Summary::in_folder(&args.results)?;
+    let table = report::export(&args.results, &args.to)?;
+    let text = format!("Wrote {} cases to {}", table.rows, table.file);
+    output.print(&Exported { table, summary }, || text)?;
+    Ok(Status::Done)
+}

@@ -1,0 +1,192 @@
+//! Users' tables, as scripts and spreadsheets save them: delimited text or a MAT-file.
+
+mod delimited;
+mod heading;
+pub mod mat;
+mod number;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+pub use self::heading::{Heading, Scale, plain_name};
+pub use self::number::Decimal;
+use crate::error::Place;
+use crate::{Error, Result};
+
+/// What a file does not say of itself.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The matrix or struct in a MAT-file.
+    pub variable: Option<String>,
+    pub decimal: Option<Decimal>,
+    /// The label of a code page, such as `windows-1251`.
+    pub encoding: Option<String>,
+}
+
+#[derive(Debug)]
+pub struct Table {
+    path: PathBuf,
+    pub headings: Vec<Heading>,
+    columns: Vec<Cells>,
+    /// `None` for a MAT-file.
+    source: Option<delimited::Source>,
+    pub notices: Vec<String>,
+}
+
+#[derive(Debug)]
+enum Cells {
+    Numbers(Vec<f64>),
+    Texts(Texts),
+}
+
+/// Many short texts in one allocation.
+#[derive(Debug, Clone, Default)]
+struct Texts {
+    joined: String,
+    ends: Vec<usize>,
+}
+
+impl Texts {
+    fn push(&mut self, text: &str) {
+        self.joined += text;
+        self.ends.push(self.joined.len());
+    }
+
+    fn get(&self, row: usize) -> &str {
+        &self.joined[row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row]]
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.ends.len()).map(|row| self.get(row))
+    }
+}
+
+impl Table {
+    /// The header is the row that has one of `names`. Without any names, columns go by their numbers.
+    pub fn read(path: &Path, names: &[&str], options: &Options) -> Result<Self> {
+        let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let table = match ending.as_str() {
+            "mat" => mat::table(path, names, options.variable.as_deref()),
+            "xlsx" | "xls" | "ods" => {
+                Err(Error::input("a workbook cannot be read").help("save the sheet as CSV"))
+            }
+            _ if options.variable.is_some() => {
+                Err(Error::input("a variable is named, but this is no .mat file"))
+            }
+            _ => delimited::table(path, names, options),
+        };
+        match table.map_err(|error| error.in_file(path))? {
+            table if table.rows() == 0 => Err(Error::input("the table has no rows").in_file(path)),
+            table => Ok(table),
+        }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.columns.first().map_or(0, |cells| match cells {
+            Cells::Numbers(numbers) => numbers.len(),
+            Cells::Texts(texts) => texts.ends.len(),
+        })
+    }
+
+    /// The one column that has any of these names.
+    pub fn find(&self, names: &[&str]) -> Result<Option<usize>> {
+        let named = |is: fn(&Heading, &str) -> bool| -> Vec<usize> {
+            (0..self.headings.len())
+                .filter(|&at| names.iter().any(|name| is(&self.headings[at], name)))
+                .collect()
+        };
+        // A name that is given with its unit picks one of `distance_km` and `distance_m`.
+        let whole = if names.len() == 1 { named(Heading::is_exactly) } else { Vec::new() };
+        match if whole.is_empty() { named(Heading::is) } else { whole }[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            [first, second, ..] => {
+                let [first, second] = [first, second].map(|at| &self.headings[at].text);
+                let cause = format!("the columns {first:?} and {second:?} could both be {}", names[0]);
+                Err(Error::input(cause)
+                    .in_file(&self.path)
+                    .help("name the one that is meant, or rename the other"))
+            }
+        }
+    }
+
+    /// The same, for a column that must be there.
+    pub fn require(&self, names: &[&str]) -> Result<usize> {
+        self.find(names)?.ok_or_else(|| {
+            let known: Vec<String> =
+                self.headings.iter().take(30).map(|heading| format!("{:?}", heading.text)).collect();
+            let error = Error::input(format!("there is no column {:?}", names[0])).in_file(&self.path);
+            error.help(format!("the columns are {}", known.join(", ")))
+        })
+    }
+
+    pub fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
+        match &self.columns[column] {
+            Cells::Numbers(numbers) if numbers[row].is_nan() => "".into(),
+            Cells::Numbers(numbers) => numbers[row].to_string().into(),
+            Cells::Texts(texts) => texts.get(row).into(),
+        }
+    }
+
+    /// Each row's finite number in SI units, or what is wrong with it.
+    pub fn numbers(&self, column: usize, scale: Scale) -> Vec<Result<f64, String>> {
+        let in_si = |value: f64| match scale.apply(value) {
+            value if value.is_finite() => Ok(value),
+            value if value.is_nan() => Err("the value is missing".to_owned()),
+            _ => Err("the value is too large".to_owned()),
+        };
+        match &self.columns[column] {
+            Cells::Numbers(numbers) => numbers.iter().copied().map(in_si).collect(),
+            Cells::Texts(texts) => {
+                let style = self
+                    .source
+                    .as_ref()
+                    .map_or_else(number::Style::default, |source| source.style(self, texts));
+                let read = |text| number::read(scale.strip_unit(text), style).and_then(in_si);
+                texts.iter().map(read).collect()
+            }
+        }
+    }
+
+    /// As a spreadsheet or an editor numbers it, from 1.
+    pub fn row_number(&self, row: usize) -> usize {
+        self.source.as_ref().map_or(row + 1, |source| source.rows[row].line)
+    }
+
+    /// An error that points at a cell.
+    pub fn error(&self, row: usize, column: usize, cause: &str) -> Error {
+        let cause =
+            format!("row {}, {}: {cause}", self.row_number(row), self.headings[column].text.escape_debug());
+        match &self.source {
+            Some(source) => {
+                Error::input(cause).at(Place::in_text(&self.path, &source.text, source.offset(row, column)))
+            }
+            None => Error::input(cause).in_file(&self.path),
+        }
+    }
+
+    /// How to turn a column into SI units of `dimension`, such as `A`. `given` is the unit that the user names.
+    /// `None` if neither that nor the heading has one.
+    pub fn scale(
+        &self,
+        column: usize,
+        dimension: Option<&str>,
+        given: Option<&str>,
+    ) -> Result<Option<Scale>> {
+        let heading = &self.headings[column];
+        let refuse =
+            |cause: String| Error::input(format!("column {:?}: {cause}", heading.text)).in_file(&self.path);
+        let Some(unit) = given.or(heading.unit.as_deref()) else { return Ok(None) };
+        let scale = Scale::of(unit).filter(|scale| dimension.is_none_or(|wanted| scale.dimension == wanted));
+        let scale = scale
+            .ok_or_else(|| refuse(format!("the unit {unit:?} is none of {}", Scale::choices(dimension))))?;
+        match heading.unit.as_deref().and_then(Scale::of) {
+            Some(own) if own.apply(1.0) != scale.apply(1.0) => {
+                Err(refuse(format!("its own unit is not {unit}")))
+            }
+            _ => Ok(Some(scale)),
+        }
+    }
+}
