@@ -62,7 +62,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "bus.cir"
         path.write_text("\n".join(netlist))
-        output = subprocess.run(["ngspice", "-b", str(path)], capture_output=True, text=True, check=True).stdout
+        output = subprocess.run(
+            ["ngspice", "-b", str(path)], capture_output=True, text=True, check=True
+        ).stdout
     found = dict(re.findall(r"^m(\w+)\s*=\s*(\S+)", output, re.MULTILINE))
     lines = ['source = "ngspice at a step of 1 ns, by scripts/arrester_bus_reference.py"', "tolerance = 0.01"]
     lines += ["", "[maxima]", *(f"{node} = {found[node.lower()]}" for node in MEASURES), ""]

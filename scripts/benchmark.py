@@ -158,7 +158,22 @@ def line_study(bench: Bench) -> bool:
     return peers.get("OpenETran", float("inf")) / step_s >= 12 and many.megabytes < 200
 
 
-PARTS: dict[str, Callable[[Bench], bool]] = {"line": line_study}
+def station_study(bench: Bench) -> bool:
+    """The thesis' size: the scenario with all arresters, and its incidence model."""
+    thesis = ["--set=lightning.attachment=three-sphere", "--set=scenario=[]"]
+    two = bench.study("substation-400kv", "--jobs=2", *thesis, repeats=1)
+    cases, steps = two.result()["simulated"], two.result()["solver_steps"]
+    print(
+        f"400 kV station, 60,000 flashes: {cases} cases, {steps} steps at {two.cpu_s / steps * 1e6:.2f} us each"
+    )
+    print(
+        f"  two threads: {two.wall_s:.0f} s, with {two.cpu_s:.0f} s of processor time and {two.megabytes:.0f} MB"
+    )
+    print(f"  the thesis: 1,009 s on 40 processors, {40 * 1009 / two.cpu_s:.0f} times our processor time")
+    return two.wall_s < 180 and two.megabytes < 500
+
+
+PARTS: dict[str, Callable[[Bench], bool]] = {"line": line_study, "station": station_study}
 
 
 def main() -> int:

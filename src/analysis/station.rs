@@ -59,6 +59,16 @@ pub struct PointSummary {
     pub mtbf_by_level: Vec<Mtbf>,
 }
 
+impl StationSummary {
+    /// The name, the MTBF at each level and the largest peak: of each point, then of the whole station.
+    pub fn rows(&self) -> impl Iterator<Item = (&str, &[Mtbf], f64)> {
+        let largest = self.points.iter().map(|point| point.largest_peak).fold(0.0, f64::max);
+        let points =
+            self.points.iter().map(|point| (&*point.name, &*point.mtbf_by_level, point.largest_peak));
+        points.chain([("station", &*self.mtbf_by_level, largest)])
+    }
+}
+
 impl Overvoltages {
     pub(super) fn new(accounting: StationAccounting, flashes_per_year: f64) -> Self {
         Self {
@@ -85,22 +95,42 @@ impl Overvoltages {
     }
 
     /// Each solved case's weight and its peak at `point`, or without one anywhere in the station.
-    pub fn peaks(&self, point: Option<usize>) -> impl Iterator<Item = (f64, f64)> {
+    fn peaks(&self, point: Option<usize>) -> impl Iterator<Item = (f64, f64)> {
         let peak = move |row: &[f64]| {
             point.map_or_else(|| row.iter().copied().fold(0.0, f64::max), |point| row[point])
         };
         self.rows().map(move |(weight, row)| (weight, peak(row)))
     }
 
-    pub fn largest_peak(&self, point: Option<usize>) -> f64 {
+    fn largest_peak(&self, point: Option<usize>) -> f64 {
         self.peaks(point).map(|(_, peak)| peak).fold(0.0, f64::max)
     }
 
-    /// Flashes a year that exceed `level` volts at `point`, or without one anywhere in the station.
+    /// The time that `flashes` flashes stand for.
+    pub fn years(&self, flashes: u64) -> f64 {
+        flashes as f64 / self.flashes_per_year
+    }
+
+    /// Flashes a year that exceed each of the rising `levels` at `point`, or without one anywhere in the station.
+    pub fn failure_rates(&self, point: Option<usize>, levels: &[f64], flashes: u64) -> Vec<Estimate> {
+        // By how many of the levels they exceed.
+        let mut groups = vec![Events::default(); levels.len() + 1];
+        for (weight, peak) in self.peaks(point) {
+            let group = &mut groups[levels.partition_point(|&level| level < peak)];
+            *group = *group + Events::one(weight);
+        }
+        let (scale, mut verdicts) = (Scale { full_rate: self.flashes_per_year, unit: "1/yr" }, self.cases);
+        let rate = |&group: &Events| {
+            verdicts.hits = verdicts.hits + group;
+            scale.rate(&[verdicts], flashes)
+        };
+        let mut rates: Vec<Estimate> = groups[1..].iter().rev().map(rate).collect();
+        rates.reverse();
+        rates
+    }
+
     pub fn failure_rate(&self, point: Option<usize>, level: f64, flashes: u64) -> Estimate {
-        let mut verdicts = self.cases;
-        self.peaks(point).for_each(|(weight, peak)| verdicts.judge(weight, Some(peak > level)));
-        Scale { full_rate: self.flashes_per_year, unit: "1/yr" }.rate(&[verdicts], flashes)
+        self.failure_rates(point, &[level], flashes)[0]
     }
 
     pub fn mtbf(&self, point: Option<usize>, level: f64, flashes: u64) -> Mtbf {
@@ -131,7 +161,8 @@ impl Overvoltages {
         levels.reverse();
         levels.push(bil);
         levels.extend(standard().filter(|&level| level > bil).take(4));
-        let by_level = |point| levels.iter().map(|&level| self.mtbf(point, level, flashes)).collect();
+        let by_level =
+            |point| self.failure_rates(point, &levels, flashes).into_iter().map(Mtbf::from).collect();
         let point = |(index, point): (usize, &crate::study::Point)| PointSummary {
             name: point.name.clone(),
             largest_peak: self.largest_peak(Some(index)),

@@ -13,7 +13,6 @@ pub struct StoredStation {
     pub results: PathBuf,
     pub name: String,
     pub flashes: u64,
-    pub years: f64,
     pub failed: u64,
     pub overvoltages: Overvoltages,
 }
@@ -32,7 +31,6 @@ pub fn stored_stations(results: &Path) -> Result<Vec<StoredStation>> {
             results: results.to_owned(),
             name: scenario.name,
             flashes: summary.flashes,
-            years: scenario.years?,
             failed: scenario.failed,
             overvoltages: tally.overvoltages()?.clone(),
         })

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::station::{interval, kilovolts, years};
 use super::{Output, Status, notice};
 use crate::analysis::{Judge, Mtbf, Overvoltages, Verdict, lowest_for_system};
 use crate::campaign::{StoredStation, stored_stations};
+use crate::report::numbers::{kilovolts, mtbf_in_words, years};
 use crate::study::{Quantity, Unit};
 use crate::{Error, Result};
 
@@ -190,7 +190,7 @@ fn answer(station: &StoredStation, args: &Args, notices: &mut Vec<String>) -> Re
         results: station.results.display().to_string(),
         name: station.name.clone(),
         arresters: overvoltages.accounting.arrester_types.clone(),
-        years: station.years,
+        years: overvoltages.years(*flashes),
         answers,
     })
 }
@@ -254,7 +254,7 @@ fn describe(report: &Report, has_several_folders: bool) -> String {
 fn line(answer: &Answer, question: Question) -> String {
     let mut text = match (answer.bil.zip(answer.limit), answer.mtbf) {
         (Some((bil, limit)), Some(mtbf)) => {
-            format!("BIL {}, limit {}, MTBF {}", kilovolts(bil), kilovolts(limit), interval(mtbf))
+            format!("BIL {}, limit {}, MTBF {}", kilovolts(bil), kilovolts(limit), mtbf_in_words(mtbf))
         }
         _ => "no standard BIL is shown to be enough".to_owned(),
     };

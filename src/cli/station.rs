@@ -2,26 +2,8 @@
 
 use std::fmt::Write;
 
-use crate::analysis::{ArresterDuty, Mtbf, StationSummary};
-
-pub fn kilovolts(volts: f64) -> String {
-    format!("{} kV", (volts / 100.0).round() / 10.0)
-}
-
-/// Whole years, or three digits below a hundred.
-pub fn years(years: f64) -> String {
-    format!("{years:.*}", (2.0 - years.log10().floor()).clamp(0.0, 4.0) as usize)
-}
-
-pub fn interval(mtbf: Mtbf) -> String {
-    match (mtbf.value, mtbf.high) {
-        (Some(value), Some(high)) => {
-            format!("{} years ({} to {})", years(value), years(mtbf.low), years(high))
-        }
-        (Some(value), None) => format!("{} years (at least {})", years(value), years(mtbf.low)),
-        (None, _) => format!("above {} years, with no failure seen", years(mtbf.low)),
-    }
-}
+use crate::analysis::{ArresterDuty, StationSummary};
+use crate::report::numbers::{kilovolts, mtbf_cell, mtbf_in_words};
 
 /// What follows a scenario's rates.
 pub fn describe(station: Option<&StationSummary>, arresters: &[ArresterDuty]) -> String {
@@ -31,21 +13,15 @@ pub fn describe(station: Option<&StationSummary>, arresters: &[ArresterDuty]) ->
             text,
             "\n  The station's MTBF at {} is {}",
             kilovolts(station.bil),
-            interval(station.mtbf)
+            mtbf_in_words(station.mtbf)
         );
         let width = station.points.iter().map(|point| point.name.chars().count()).fold(13, usize::max);
         let _ = write!(text, "\n\n  {:width$}", "MTBF in years");
         text.extend(station.levels.iter().map(|&level| format!(" {:>9}", kilovolts(level))));
         text += "  largest peak";
-        let largest = station.points.iter().map(|point| point.largest_peak).fold(0.0, f64::max);
-        let points = station
-            .points
-            .iter()
-            .map(|point| (point.name.as_str(), &point.mtbf_by_level, point.largest_peak));
-        for (name, by_level, peak) in points.chain([("station", &station.mtbf_by_level, largest)]) {
-            let cell = |mtbf: &Mtbf| mtbf.value.map_or_else(|| format!(">{}", years(mtbf.low)), years);
+        for (name, by_level, peak) in station.rows() {
             let _ = write!(text, "\n  {name:width$}");
-            text.extend(by_level.iter().map(|mtbf| format!(" {:>9}", cell(mtbf))));
+            text.extend(by_level.iter().map(|mtbf| format!(" {:>9}", mtbf_cell(*mtbf))));
             let _ = write!(text, " {:>10.0} kV", peak / 1e3);
         }
     }

@@ -1,6 +1,6 @@
 //! Numbers and names as people read them.
 
-use crate::analysis::Estimate;
+use crate::analysis::{Estimate, Mtbf};
 
 /// Four significant digits.
 pub fn rounded(value: f64) -> String {
@@ -31,4 +31,28 @@ pub fn counted(count: u64) -> String {
 pub fn in_words(name: &str) -> String {
     let mut letters = name.chars().map(|c| if c == '_' { ' ' } else { c });
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+pub fn kilovolts(volts: f64) -> String {
+    format!("{} kV", (volts / 100.0).round() / 10.0)
+}
+
+/// Whole years, or three digits below a hundred.
+pub fn years(years: f64) -> String {
+    format!("{years:.*}", (2.0 - years.log10().floor()).clamp(0.0, 4.0) as usize)
+}
+
+pub fn mtbf_in_words(mtbf: Mtbf) -> String {
+    match (mtbf.value, mtbf.high) {
+        (Some(value), Some(high)) => {
+            format!("{} years ({} to {})", years(value), years(mtbf.low), years(high))
+        }
+        (Some(value), None) => format!("{} years (at least {})", years(value), years(mtbf.low)),
+        (None, _) => format!("above {} years, with no failure seen", years(mtbf.low)),
+    }
+}
+
+/// The value, or else the lower bound.
+pub fn mtbf_cell(mtbf: Mtbf) -> String {
+    mtbf.value.map_or_else(|| format!(">{}", years(mtbf.low)), years)
 }

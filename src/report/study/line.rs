@@ -6,7 +6,7 @@ use super::kinds::Kind;
 use super::{Run, tower};
 use crate::Result;
 use crate::lightning::Target;
-use crate::report::numbers::{counted, rounded};
+use crate::report::numbers::{counted, kilovolts, rounded};
 use crate::report::page::{Axis, Page, Plot};
 use crate::store::Record;
 use crate::study::{LineAccounting, Outline};
@@ -41,7 +41,28 @@ impl Kind for LineAccounting {
             Some(_) => "The user's own deck, judged by the monitors in the study file",
             None => "Generated from the study file. Voltages induced by the channel are left out",
         };
-        vec![("Strokes", statistics), ("Incidence", incidence), ("Circuit", circuit.to_owned())]
+        let mut facts =
+            vec![("Strokes", statistics), ("Incidence", incidence), ("Circuit", circuit.to_owned())];
+        if lightning["attachment"] == "three-sphere" {
+            facts.push((
+                "Attachment",
+                "Only to towers and midspans, so strokes slip between them and rates are too low".into(),
+            ));
+        }
+        if let Some(mean) = lightning["subsequent"]["mean_count"].as_f64() {
+            facts.push((
+                "Subsequent strokes",
+                format!("{mean} in an average negative flash. A flash counts once"),
+            ));
+        }
+        if let Some(station) = &self.station {
+            let (length, bil) = (rounded(station.line_length), kilovolts(station.bil));
+            let model = format!(
+                "Flashes fall on {length} m of line, and never into the station. A peak above {bil} is a failure"
+            );
+            facts.push(("Station", model));
+        }
+        facts
     }
 
     fn figures(&self, page: &mut Page, run: &Run<'_>, scenario: usize) -> Result<()> {
@@ -56,6 +77,11 @@ impl Kind for LineAccounting {
     }
 
     fn severities(&self, record: &Record, readings: &[Option<f64>]) -> Vec<(&'static str, f64)> {
+        if let Some(station) = &self.station {
+            let peaks =
+                station.points.iter().flat_map(|point| &point.readings).filter_map(|&at| readings[at]);
+            return vec![("the highest voltage in the station", peaks.map(f64::abs).fold(0.0, f64::max))];
+        }
         match self.flashover(readings) {
             Some(true) => vec![("the weakest stroke that flashed over", -record.inputs[PEAK])],
             Some(false) => vec![("the strongest stroke that did not flash over", record.inputs[PEAK])],

@@ -4,6 +4,7 @@ mod convergence;
 mod kinds;
 mod line;
 mod scenarios;
+mod station;
 mod tower;
 mod worst;
 
@@ -63,6 +64,7 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     let source = crate::text::decode(&source.unwrap_or_default());
     let mut page = Page::new(title(&source, &store.header().study));
     answer(&mut page, summary);
+    station::write(&mut page, &run)?;
     assumptions(&mut page, &run, &source);
     // A sweep is what its study is run for, so it comes first, and only its first value has figures.
     if summary.sweep.is_some() {

@@ -40,6 +40,11 @@ fn each_scenario_improves_the_station_and_coordinate_reads_the_results() {
     assert!(rate(&summary, 0, "point_failure_rate_sum") > rate(&summary, 1, "point_failure_rate_sum"));
     let arresters = [0, 1, 2].map(|at| summary["scenarios"][at]["arresters"].as_array().map_or(0, Vec::len));
     assert_eq!(arresters, [0, 2, 6]);
+    let report = folder.read("results/report.html");
+    assert_has(
+        &report,
+        &["MTBF against BIL", "the peak at M9 exceeds", "Energy [kJ]", "highest voltage in the station"],
+    );
 
     std::fs::remove_file(folder.path("study.toml")).unwrap();
     let ask = |flags: &[&str]| folder.json(&[&["coordinate", "results"], flags].concat());
