@@ -12,19 +12,21 @@ use super::plan::FollowUp;
 use super::shots::Shots;
 use super::station_layout::Layout;
 use super::station_site::{Site, Spot};
-use super::watch::Watch;
+use super::watch::{self, Watch};
 use crate::Result;
 use crate::engine::{Job, Model, Outcome};
 use crate::equipment::{Line, SPEED_OF_LIGHT, Section, Shot};
 
 /// The time allowed for the station's own swings, in seconds.
-const RINGING: f64 = 8e-6;
+const RINGING: f64 = 5e-6;
 
 #[derive(Debug)]
 pub struct GeneratedStation {
     approach: Section,
     pub shots: Shots,
     watch: Watch,
+    /// The readings of the points' peaks.
+    peaks: Vec<usize>,
     spans: usize,
     /// By struck line, then by span from the station.
     models: Vec<Arc<Model>>,
@@ -71,7 +73,8 @@ impl GeneratedStation {
                 models.push(Arc::new(Model { template, probes: watch.probes.clone() }));
             }
         }
-        Ok((Self { approach, shots, watch, spans: site.spans, models }, readings))
+        let peaks = readings.points.iter().flat_map(|point| point.readings.clone()).collect();
+        Ok((Self { approach, shots, watch, peaks, spans: site.spans, models }, readings))
     }
 
     /// The user's own cards.
@@ -95,9 +98,9 @@ impl GeneratedStation {
         (span + 1) as f64 * self.approach.line.span / SPEED_OF_LIGHT
     }
 
-    /// The surge arrives, and then its echo from a string that has flashed over.
+    /// The surge arrives, a tower answers, and the station swings.
     fn settling(&self, span: usize) -> f64 {
-        3.0 * self.travel_time(span) + RINGING
+        self.travel_time(span) + 2.0 * self.travel_time(0) + RINGING
     }
 
     /// Draws the line's own variables, which it adds to `inputs`.
@@ -108,11 +111,19 @@ impl GeneratedStation {
         Job { model, values: self.approach.values(&shot), label: format!("flash-{flash}") }
     }
 
-    /// The wave from a string's last activity must have had time to reach the station and swing there.
-    pub fn follow_up(&self, job: &Job, peak_time: f64, outcome: &Outcome) -> FollowUp {
+    /// The wave from a string's last activity must have had time to reach the station and swing there. The few
+    /// strokes that flash over or disturb the station also wait for their echo from the struck span.
+    pub fn follow_up(&self, job: &Job, peak_time: f64, outcome: &Outcome, flashed: bool) -> FollowUp {
         let span =
             self.models.iter().position(|model| Arc::ptr_eq(model, &job.model)).unwrap_or(0) % self.spans;
-        let quiet = self.travel_time(span + 1) + RINGING / 4.0;
+        let disturbing = 2.0 * self.approach.line.crest_voltage();
+        let is_disturbed =
+            self.peaks.iter().any(|&peak| outcome.readings[peak].is_some_and(|volts| volts > disturbing));
+        let echo = self.shots.duration(peak_time, 3.0 * self.travel_time(span) + RINGING);
+        if (flashed || is_disturbed) && job.values[Section::DURATION_INDEX] < echo {
+            return watch::longer(job);
+        }
+        let quiet = self.travel_time(span + 1) + RINGING / 3.0;
         self.watch.follow_up(job, outcome, self.shots.duration(peak_time, self.settling(span)), Some(quiet))
     }
 }

@@ -282,7 +282,9 @@ impl LineStudy {
             (Circuit::Generated(line), Some(job)) => {
                 line.follow_up(job, peak_time, outcome, self.accounting.is_final(&outcome.readings))
             }
-            (Circuit::Station(station), Some(job)) => station.follow_up(job, peak_time, outcome),
+            (Circuit::Station(station), Some(job)) => {
+                station.follow_up(job, peak_time, outcome, self.accounting.is_flashover(&outcome.readings))
+            }
             _ => FollowUp::Decided,
         }
     }

@@ -4,7 +4,7 @@ use super::tests::{column, plan};
 use crate::atp::deck::LineEnd;
 
 /// Leaves the incidence as it is, with a circuit that is quick to build.
-const PLAIN: [&str; 2] = ["simulation={time_step='10 ns', section_length=100}", "scenario=[]"];
+const PLAIN: [&str; 2] = ["simulation={section_length=100}", "scenario=[]"];
 
 /// The thesis has 9,214 strokes in 30,769 years.
 #[test]

@@ -11,6 +11,9 @@ use crate::equipment::{Meter, Section};
 /// An undecided run is doubled until it is this many times as long as its first try.
 const LONGEST_RUN: f64 = 64.0;
 
+/// In amperes. Below this an arrester takes a few kilojoules more at most.
+const IDLE_CURRENT: f64 = 200.0;
+
 /// A quantity that has not settled while it ends above a share of its peak and above a floor.
 #[derive(Debug)]
 struct Tail {
@@ -77,7 +80,7 @@ impl Watch {
         for (place, Meter { current, energies: stages }) in meters {
             let peak = self.add(format!("{place}.arrester_peak_current"), Probe::Peak(current.clone()));
             let last = self.add(format!("{place}.arrester_last_current"), Probe::Last(current));
-            self.tails.push(Tail { readings: [peak, last], share: 0.05, floor: 50.0 });
+            self.tails.push(Tail { readings: [peak, last], share: 0.05, floor: IDLE_CURRENT });
             currents.push(peak);
             let energy = |(stage, channel)| {
                 self.add(format!("{place}.arrester_a{stage}_energy"), Probe::Last(channel))
@@ -125,8 +128,13 @@ impl Watch {
         if duration >= LONGEST_RUN * first_duration {
             return FollowUp::Failed(Failure::new(format!("{cause} after {:.0} µs", duration * 1e6)));
         }
-        let mut longer = job.clone();
-        longer.values[Section::DURATION_INDEX] *= 2.0;
-        FollowUp::Longer(longer)
+        longer(job)
     }
+}
+
+/// The same job, twice as long.
+pub fn longer(job: &Job) -> FollowUp {
+    let mut job = job.clone();
+    job.values[Section::DURATION_INDEX] *= 2.0;
+    FollowUp::Longer(job)
 }
