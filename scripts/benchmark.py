@@ -159,8 +159,9 @@ def line_study(bench: Bench) -> bool:
 
 
 def station_study(bench: Bench) -> bool:
-    """The thesis' size: the scenario with all arresters, and its incidence model."""
-    thesis = ["--set=lightning.attachment=three-sphere", "--set=scenario=[]"]
+    """The thesis' size: the scenario with all arresters, its incidence model, and every span in sections."""
+    keys = ["lightning.attachment=three-sphere", "scenario=[]", "simulation.spans_each_side=10"]
+    thesis = [f"--set={key}" for key in keys]
     two = bench.study("substation-400kv", "--jobs=2", *thesis, repeats=1)
     cases, steps = two.result()["simulated"], two.result()["solver_steps"]
     print(

@@ -79,6 +79,8 @@ pub struct Line {
     pub wires: Vec<Wire>,
     pub modes: Modes,
     pub span: f64,
+    /// Before a station, the spans that lie farther than this behind the struck one are not in pieces.
+    pub spans_each_side: usize,
     /// Without them, a span is one constant-parameter line, and a struck span two.
     pub pieces: Option<Pieces>,
     pub tower: Tower,
@@ -244,7 +246,9 @@ impl Section {
     pub(super) fn add(&self, cards: &mut Cards, first: usize, struck_span: usize, typical: &Shot) {
         for span in first..self.towers {
             cards.remark(&format!("The span from tower {span} to tower {}", span + 1));
-            self.add_span(cards, span, span == struck_span && self.is_split(typical));
+            let is_near = span <= struck_span + self.line.spans_each_side;
+            let pieces = self.line.pieces.as_ref().filter(|_| is_near).unwrap_or(const { &Pieces::WHOLE });
+            self.add_span(cards, span, pieces, span == struck_span && self.is_split(typical));
         }
         self.add_towers(cards);
         cards.remark(&format!("The line's characteristic admittance, beyond tower {}", self.towers));
@@ -276,14 +280,14 @@ impl Section {
         )
     }
 
-    fn add_span(&self, cards: &mut Cards, number: usize, is_split: bool) {
-        let Line { modes, pieces, .. } = &self.line;
+    fn add_span(&self, cards: &mut Cards, number: usize, pieces: &Pieces, is_split: bool) {
+        let modes = &self.line.modes;
         if is_split {
             let middle: Vec<String> = (1..=self.line.wires.len()).map(|wire| format!("MID{wire}")).collect();
             span::add(cards, modes, &self.nodes(number), &middle, Value::Parameter(NEAR));
             return span::add(cards, modes, &middle, &self.nodes(number + 1), Value::Parameter(FAR));
         }
-        let Pieces { count, marti, corona } = pieces.as_ref().unwrap_or(const { &Pieces::WHOLE });
+        let Pieces { count, marti, corona } = pieces;
         for cut in 0..*count {
             let [from, to] = [cut, cut + 1].map(|cut| self.nodes_within(number, cut, *count));
             match marti {

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::document::Key;
 use super::file::StudyFile;
 use super::flash::Stroke;
 use super::geometry::Geometry;
@@ -28,15 +27,8 @@ pub struct Generated {
 }
 
 impl Generated {
-    pub fn new(
-        file: &StudyFile,
-        root: &Key,
-        geometry: &Geometry,
-        line: Line,
-        shots: Shots,
-    ) -> Result<(Self, Readings)> {
-        let spans = file.simulation.spans_each_side.unwrap_or(3);
-        let spans = root.at("simulation").at("spans_each_side").within(spans.into(), 1.0..=30.0)? as usize;
+    pub fn new(file: &StudyFile, geometry: &Geometry, line: Line, shots: Shots) -> Result<(Self, Readings)> {
+        let spans = line.spans_each_side;
         let settling = spans as f64 * span_round_trip(&line);
         let section = line.terminated(2 * spans + 1, spans + 1..=spans + 2);
         let arrester_type = file.line.arresters.as_ref().map_or("", |table| &table.r#type);

@@ -35,10 +35,12 @@ pub fn line(
     let time_step =
         solving.at("time_step").optional(simulation.time_step, Unit::Second, 1e-10..=1e-6)?.unwrap_or(20e-9);
     let length = needed(&key.at("insulator").at("length"), table.insulator.length, Unit::Metre, 0.05..=30.0)?;
+    let spans = simulation.spans_each_side.unwrap_or(3);
     let mut line = Line {
         wires,
         modes,
         span: geometry.span,
+        spans_each_side: solving.at("spans_each_side").within(spans.into(), 1.0..=30.0)? as usize,
         pieces: None,
         tower: tower(table, &key.at("tower"), geometry, length)?,
         footing,
@@ -117,7 +119,6 @@ pub fn idle_keys(file: &StudyFile) -> Vec<(String, &'static str)> {
         &["simulation.section_length"],
         "there is neither corona nor frequency dependence",
     );
-    note(file.station.is_some(), &["simulation.spans_each_side"], "station.spans says how many there are");
     let is_heidler = file.lightning.waveform.unwrap_or_default() == Waveform::Heidler;
     note(!is_heidler, &["lightning.heidler_exponent"], "the waveform is not Heidler's");
     idle

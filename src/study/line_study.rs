@@ -127,7 +127,7 @@ impl LineStudy {
                         (Circuit::Station(Box::new(station)), readings)
                     }
                     None => {
-                        let (line, readings) = Generated::new(file, root, geometry, line, shots)?;
+                        let (line, readings) = Generated::new(file, geometry, line, shots)?;
                         (Circuit::Generated(Box::new(line)), readings)
                     }
                 }
