@@ -174,7 +174,19 @@ def station_study(bench: Bench) -> bool:
     return two.wall_s < 180 and two.megabytes < 500
 
 
-PARTS: dict[str, Callable[[Bench], bool]] = {"line": line_study, "station": station_study}
+def cable_study(bench: Bench) -> bool:
+    two = bench.study("mv-cable", "--jobs=2", repeats=1)
+    cases, steps = two.result()["simulated"], two.result()["solver_steps"]
+    print(f"MV cable, 40,000 flashes: {cases} cases, {steps} steps at {two.cpu_s / steps * 1e6:.2f} us each")
+    print(f"  two threads: {two.wall_s:.0f} s and {two.megabytes:.0f} MB, fields included")
+    return two.wall_s < 60 and two.megabytes < 500
+
+
+PARTS: dict[str, Callable[[Bench], bool]] = {
+    "line": line_study,
+    "station": station_study,
+    "cable": cable_study,
+}
 
 
 def main() -> int:

@@ -34,7 +34,9 @@ pub struct Pairing<'a> {
 
 impl<'a> Pairing<'a> {
     pub fn new(outlines: &'a [Outline]) -> Self {
-        let first = outlines.first().map(|outline| Tally::new(outline).results(1));
+        let can_pair =
+            outlines.len() > 1 && outlines.iter().all(|outline| outline.accounting.sums_over_flashes());
+        let first = outlines.first().filter(|_| can_pair).map(|outline| Tally::new(outline).results(1));
         let names: Vec<String> = first.into_iter().flatten().map(|(name, _)| name).collect();
         let count = outlines.len();
         let sums = vec![vec![Sums::default(); names.len()]; count];
@@ -50,7 +52,7 @@ impl<'a> Pairing<'a> {
         weight: f64,
         readings: Option<&[Option<f64>]>,
     ) {
-        if self.outlines.len() < 2 {
+        if self.names.is_empty() {
             return;
         }
         if std::mem::replace(&mut self.flash, flash) != flash {

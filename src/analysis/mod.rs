@@ -3,6 +3,7 @@
 mod arrester;
 mod coordination;
 mod difference;
+mod induced;
 mod interval;
 mod line;
 mod station;
@@ -25,6 +26,13 @@ pub struct Estimate {
     pub unit: &'static str,
 }
 
+impl Estimate {
+    /// A result that is not sampled.
+    fn exact(value: f64, unit: &'static str) -> Self {
+        Self { value, low: value, high: value, unit }
+    }
+}
+
 /// The running totals of one scenario. They do not depend on the order in which cases are added.
 #[derive(Debug, Clone)]
 pub struct Tally(Totals);
@@ -32,12 +40,14 @@ pub struct Tally(Totals);
 #[derive(Debug, Clone)]
 enum Totals {
     Line(line::Totals),
+    Induced(induced::Totals),
 }
 
 impl Tally {
     pub fn new(outline: &Outline) -> Self {
         Self(match &outline.accounting {
             Accounting::Line(line) => Totals::Line(line::Totals::new(line, outline.flashes_per_year)),
+            Accounting::Induced(induced) => Totals::Induced(induced::Totals::new(induced, outline)),
         })
     }
 
@@ -45,12 +55,14 @@ impl Tally {
     pub fn add(&mut self, inputs: &[f64], weight: f64, readings: Option<&[Option<f64>]>) {
         match &mut self.0 {
             Totals::Line(totals) => totals.add(inputs, weight, readings),
+            Totals::Induced(totals) => totals.add(inputs, weight, readings),
         }
     }
 
     /// The named results, in the order to print them, once every case of `flashes` flashes is in.
     pub fn results(&self, flashes: u64) -> Vec<(String, Estimate)> {
         match &self.0 {
+            Totals::Induced(totals) => totals.results(flashes),
             Totals::Line(totals) => {
                 totals.results(flashes).into_iter().map(|(name, result)| (name.into(), result)).collect()
             }
@@ -62,6 +74,11 @@ impl Tally {
         self.line()?.station.as_ref()
     }
 
+    /// For each level of an installation, the outline of the ground from which a stroke exceeds it.
+    pub fn contours(&self, current: f64) -> Vec<Vec<[f64; 2]>> {
+        if let Totals::Induced(totals) = &self.0 { totals.contours(current) } else { Vec::new() }
+    }
+
     pub fn arresters(&self) -> Vec<ArresterDuty> {
         self.line().map_or_else(Vec::new, |totals| totals.arresters.clone())
     }
@@ -69,6 +86,7 @@ impl Tally {
     fn line(&self) -> Option<&line::Totals> {
         match &self.0 {
             Totals::Line(totals) => Some(totals),
+            Totals::Induced(_) => None,
         }
     }
 
@@ -76,6 +94,7 @@ impl Tally {
     pub fn is_within(&self, precision: f64, flashes: u64) -> bool {
         let main = match &self.0 {
             Totals::Line(totals) => totals.main_result(flashes),
+            Totals::Induced(totals) => totals.results(flashes)[0].1,
         };
         main.value > 0.0 && (main.high - main.low) / 2.0 <= precision * main.value
     }

@@ -14,6 +14,12 @@ pub struct Verdicts {
 }
 
 impl Verdicts {
+    /// Adds a flash and judges it.
+    pub fn count(&mut self, weight: f64, is_hit: Option<bool>) {
+        self.all = self.all + Events::one(weight);
+        self.judge(weight, is_hit);
+    }
+
     /// Judges a flash that [`Self::all`] holds. `None` if it is not known whether it causes the event.
     pub fn judge(&mut self, weight: f64, is_hit: Option<bool>) {
         match is_hit {

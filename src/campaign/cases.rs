@@ -23,6 +23,10 @@ impl Numbered {
         Record { number, flash, scenario, weight: self.case.weight, inputs: self.case.inputs.clone(), result }
     }
 
+    fn with(&self, job: Job) -> Self {
+        Self { case: Case { job: Some(job), inputs: self.case.inputs.clone(), ..self.case }, ..*self }
+    }
+
     /// Whether a stored case is this one. The last digits may differ between systems' mathematics libraries.
     pub fn is(&self, record: &Record) -> bool {
         let alike = |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a - b).abs() <= 1e-9 * a.abs();
@@ -30,6 +34,13 @@ impl Numbered {
             == (record.flash, record.scenario, record.inputs.len())
             && self.case.inputs.iter().zip(&record.inputs).all(alike)
     }
+}
+
+fn threads(jobs: usize) -> Result<rayon::ThreadPool> {
+    // More jobs than cores make sense for external processes, but not here.
+    let count = jobs.min(std::thread::available_parallelism().map_or(1, usize::from));
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(count).build();
+    threads.map_err(|error| Error::failed(format!("threads cannot be started: {error}")))
 }
 
 /// Draws flashes in order and numbers their cases.
@@ -45,12 +56,7 @@ pub struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     pub fn new(plan: &'a Plan, jobs: usize) -> Result<Self> {
-        // More jobs than cores make sense for external processes, but not here.
-        let threads = jobs.min(std::thread::available_parallelism().map_or(1, usize::from));
-        let threads = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let threads =
-            threads.map_err(|error| Error::failed(format!("threads cannot be started: {error}")))?;
-        Ok(Self { plan, threads, flashes: 0, cases: 0, stride: 4 })
+        Ok(Self { plan, threads: threads(jobs)?, flashes: 0, cases: 0, stride: 4 })
     }
 
     /// The cases of the next few flashes below `limit`.
@@ -92,6 +98,7 @@ pub fn solve_into(
     solve(
         plan,
         vec![case],
+        1,
         |jobs, sink| sink(0, engine.run_into(&jobs[0], out)?),
         |_, result| {
             solved = Some(result);
@@ -105,6 +112,7 @@ pub fn solve_into(
 pub fn solve(
     plan: &Plan,
     cases: Vec<Numbered>,
+    thread_count: usize,
     run: impl Fn(&[Job], &mut Sink<'_>) -> Result<()>,
     mut done: impl FnMut(&Numbered, Result<Outcome, Failure>) -> Result<()>,
 ) -> Result<()> {
@@ -120,7 +128,7 @@ pub fn solve(
             })
         };
         let jobs: Vec<Job> = open.iter().filter_map(labelled).collect();
-        let (mut longer, mut answered) = (Vec::new(), 0);
+        let (mut longer, mut to_rebuild, mut answered) = (Vec::new(), Vec::new(), 0);
         run(&jobs, &mut |index, result| {
             answered += 1;
             let (case, earlier_steps) = &open[index];
@@ -138,17 +146,26 @@ pub fn solve(
                 FollowUp::Decided => done(case, Ok(Outcome { steps, ..outcome })),
                 FollowUp::Failed(failure) => done(case, Err(failure)),
                 FollowUp::Longer(job) => {
-                    let case = Numbered {
-                        case: Case { job: Some(job), inputs: case.case.inputs.clone(), ..case.case },
-                        ..*case
-                    };
-                    longer.push((case, steps));
+                    longer.push((case.with(job), steps));
+                    Ok(())
+                }
+                FollowUp::Rebuild => {
+                    to_rebuild.push((case, outcome, steps));
                     Ok(())
                 }
             }
         })?;
         if answered != jobs.len() {
             return Err(Error::failed(format!("the engine answered {answered} of {} cases", jobs.len())));
+        }
+        drop(jobs);
+        if !to_rebuild.is_empty() {
+            let rebuild = |(case, outcome, steps): (&Numbered, Outcome, u64)| {
+                Some((case.with(plan.scenarios[case.scenario].rebuild(&case.case, &outcome)?), steps))
+            };
+            let rebuilt: Option<Vec<_>> =
+                threads(thread_count)?.install(|| to_rebuild.into_par_iter().map(rebuild).collect());
+            longer.extend(rebuilt.ok_or_else(|| Error::failed("a case has no longer run"))?);
         }
         longer.sort_by_key(|(case, _)| case.number);
         open = longer;

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 /// A chunk is large, to fill the solver's batches, but bounded in cases and in numbers, for memory's sake.
 const CHUNK_CASES: usize = 20_000;
-const CHUNK_VALUES: usize = 2_000_000;
+const CHUNK_VALUES: usize = 4_000_000;
 /// The run stops if this many cases come first and all fail.
 const HOPELESS_FAILURES: usize = 10;
 
@@ -178,6 +178,7 @@ impl Campaign<'_, '_> {
         cases::solve(
             plan,
             cases,
+            self.setup.threads,
             |jobs, sink| engine.run(jobs, sink),
             |case, result| {
                 if let Some(failure) = result.as_ref().err().filter(|_| Some(case.number) <= last_trial) {

@@ -9,7 +9,7 @@ use super::cases::{self, Numbered, Sampler};
 use super::setup::Solver;
 use super::{EngineChoice, Event, Observer, Progress, Solving};
 use crate::engine::{Failure, Outcome, Probe};
-use crate::study::{Accounting, Overrides, Plan};
+use crate::study::{Overrides, Plan};
 use crate::{Error, Result};
 
 /// A reading below this share of its largest value among the cases is held to that level, not to its own.
@@ -159,6 +159,7 @@ fn solve(plan: &Plan, cases: &[Numbered], solver: &Solver, mut tick: impl FnMut(
     cases::solve(
         plan,
         cases.to_vec(),
+        1,
         |jobs, sink| solver.engine().run(jobs, sink),
         |case, result| {
             tick(result.is_err());
@@ -196,9 +197,7 @@ fn compare(
         }
     }
     let [builtin, atp] = results.map(|result| Finding {
-        flashover: result.as_ref().ok().map(|outcome| match &outline.accounting {
-            Accounting::Line(line) => line.is_flashover(&outcome.readings),
-        }),
+        flashover: result.as_ref().ok().map(|outcome| outline.accounting.is_flashover(&outcome.readings)),
         value: result.as_ref().ok().zip(worst).and_then(|(outcome, (at, _))| outcome.readings[at]),
         failure: result.as_ref().err().map(|failure| failure.cause.clone()),
     });

@@ -159,6 +159,14 @@ impl Arrester {
     }
 }
 
+/// A short arrester as one nonlinear resistor, with the curve of Pinceti's A1 and `residual_voltage` at 10 kA.
+pub fn add_varistor(cards: &mut Cards, from: &str, to: &str, residual_voltage: f64) {
+    let scale = residual_voltage / PINCETI_CURVES[4][2];
+    let points: Vec<[f64; 2]> =
+        PINCETI_CURVES.iter().map(|row| [row[0], significant(row[2] * scale)]).collect();
+    cards.nonlinear(from, to, &points, "");
+}
+
 /// Five digits, so that a fit's last bits do not reach the deck.
 fn significant(value: f64) -> f64 {
     format!("{value:.4e}").parse().unwrap_or(value)

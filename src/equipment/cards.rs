@@ -1,6 +1,6 @@
 //! Collects cards by class and writes them out as one deck, laid out as ATPDraw does.
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 use std::path::Path;
 
 use crate::Result;
@@ -34,6 +34,12 @@ impl Value<'_> {
 /// One line of fixed columns, filled from left to right.
 #[derive(Debug, Clone, Default)]
 pub struct Card(String);
+
+impl fmt::Display for Card {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(self.0.trim_end())
+    }
+}
 
 impl Card {
     /// A branch or switch: its type, then its nodes. Ground is the empty name.
@@ -155,8 +161,7 @@ impl Cards {
 
     /// The whole deck. `parameters` are padded names with typical values.
     pub fn deck(&self, title: &str, parameters: &[(String, f64)], time_step: f64, duration: Value) -> String {
-        let lines =
-            |cards: &[Card]| cards.iter().map(|card| format!("{}\n", card.0.trim_end())).collect::<String>();
+        let lines = |cards: &[Card]| cards.iter().map(|card| format!("{card}\n")).collect::<String>();
         let assignment =
             |(name, value): &(String, f64)| format!("{name}={}\n", Value::Number(*value).text(12).trim());
         let parameters: String = parameters.iter().map(assignment).collect();
@@ -167,11 +172,17 @@ impl Cards {
         let (models, uses, records) = (self.models.concat(), &self.uses, &self.records);
         let (branches, switches, sources) =
             (lines(&self.branches), lines(&self.switches), lines(&self.sources));
+        let unless_empty = |before: &str, lines: String, after: &str| match lines.is_empty() {
+            true => lines,
+            false => format!("{before}{lines}{after}"),
+        };
+        let parameters = unless_empty("$PARAMETER\n", parameters, "BLANK $PARAMETER\n");
+        let signals = unless_empty("OUTPUT\n", signals, "");
         let (control, end_of_control) = match models.is_empty() {
             true => (String::new(), ""),
             false => (
                 format!(
-                    "/MODELS\nMODELS\nINPUT\n{inputs}OUTPUT\n{signals}{models}{uses}RECORD\n{records}ENDMODELS\n"
+                    "/MODELS\nMODELS\nINPUT\n{inputs}{signals}{models}{uses}RECORD\n{records}ENDMODELS\n"
                 ),
                 "BLANK MODELS\n",
             ),
@@ -180,7 +191,7 @@ impl Cards {
             self.includes.iter().map(|file| format!("/BRANCH\n$INCLUDE, {file}\n")).collect();
         let outputs = lines(&self.outputs);
         format!(
-            "BEGIN NEW DATA CASE\nC {title}\n$PARAMETER\n{parameters}BLANK $PARAMETER\n{timing}\n\
+            "BEGIN NEW DATA CASE\nC {title}\n{parameters}{timing}\n\
              {PRINTING}\n{control}/BRANCH\n$VINTAGE, 1\n{branches}$VINTAGE, 0\n/SWITCH\n{switches}\
              /SOURCE\n{sources}{includes}/OUTPUT\n{outputs}\
              {end_of_control}BLANK BRANCH\nBLANK SWITCH\nBLANK SOURCE\nBLANK OUTPUT\nBLANK PLOT\n\

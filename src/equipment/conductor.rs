@@ -35,18 +35,33 @@ impl Conductor {
     /// The bundle's internal impedance in ohms per metre, by Schelkunoff's formula for a tube:
     /// ρm/(2πb) · [I0(mb)K1(ma) + K0(mb)I1(ma)] / [I1(mb)K1(ma) − K1(mb)I1(ma)], with m = √(jωμ/ρ).
     pub fn internal_impedance(&self, omega: f64) -> Option<Complex64> {
+        Some(self.surface_impedances(omega)?[0] / f64::from(self.bundle))
+    }
+
+    /// That of a tube whose current returns inside it:
+    /// ρm/(2πa) · [I0(ma)K1(mb) + K0(ma)I1(mb)] / [I1(mb)K1(ma) − K1(mb)I1(ma)].
+    pub fn inside_impedance(&self, omega: f64) -> Option<Complex64> {
+        Some(self.surface_impedances(omega)?[1])
+    }
+
+    /// Of the outer surface, and of the inner one.
+    fn surface_impedances(&self, omega: f64) -> Option<[Complex64; 2]> {
         let resistivity = self.resistance * PI * (self.radius.powi(2) - self.inner_radius.powi(2));
         let m = Complex64::new(0.0, omega * MU_0 / resistivity).sqrt();
         let (inner, outer) = (m * self.inner_radius, m * self.radius);
         let (i, k) = (|order, z| besseli_scaled(order, z).ok(), |order, z| besselk_scaled(order, z).ok());
-        // I1(ma)/K1(ma), with what the scaled functions leave out of all four terms.
-        let core = if self.inner_radius > 0.0 {
-            i(1.0, inner)? / k(1.0, inner)? * (inner - outer + (inner - outer).re).exp()
+        // I1(ma), I0(ma) and K0(ma) over K1(ma), with what the scaled functions leave out of all terms.
+        let [i1, i0, k0] = if self.inner_radius > 0.0 {
+            let (left_out, k1) = ((inner - outer + (inner - outer).re).exp(), k(1.0, inner)?);
+            [i(1.0, inner)? / k1 * left_out, i(0.0, inner)? / k1 * left_out, k(0.0, inner)? / k1]
         } else {
-            Complex64::ZERO
+            [Complex64::ZERO; 3]
         };
-        let ratio = (i(0.0, outer)? + k(0.0, outer)? * core) / (i(1.0, outer)? - k(1.0, outer)? * core);
-        Some(resistivity * m / (2.0 * PI * self.radius) * ratio / f64::from(self.bundle))
+        let common = resistivity * m / (2.0 * PI) / (i(1.0, outer)? - k(1.0, outer)? * i1);
+        Some([
+            common * (i(0.0, outer)? + k(0.0, outer)? * i1) / self.radius,
+            common * (i0 * k(1.0, outer)? + k0 * i(1.0, outer)?) / self.inner_radius,
+        ])
     }
 }
 
@@ -66,6 +81,8 @@ mod tests {
         let omega = 2.0 * PI * 500e3;
         let resistivity = 5e-5 * PI * (0.015f64.powi(2) - 0.006f64.powi(2));
         let skin = (omega * MU_0 * resistivity / 2.0).sqrt() / (2.0 * PI * 0.015);
+        let inside = tube.inside_impedance(omega).unwrap();
+        assert!((inside / Complex64::new(skin, skin) * 0.006 / 0.015 - 1.0).norm() < 0.01);
         let fast = tube.internal_impedance(omega).unwrap();
         assert!((fast.re / skin - 1.0).abs() < 0.01 && (fast.im / skin - 1.0).abs() < 0.01);
     }

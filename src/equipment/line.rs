@@ -291,7 +291,7 @@ impl Section {
         for cut in 0..*count {
             let [from, to] = [cut, cut + 1].map(|cut| self.nodes_within(number, cut, *count));
             match marti {
-                Some(fits) => span::add_marti(cards, modes, fits, &from, &to),
+                Some(fits) => span::add_marti(cards, &modes.ti, fits, &from, &to),
                 None => span::add(cards, modes, &from, &to, Value::Number(-self.line.span / *count as f64)),
             }
             for (wire, (corona, node)) in corona.iter().zip(&to).enumerate() {

@@ -14,19 +14,31 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::line_constants::{eigen, table};
+use super::line_constants::{Mode, eigen, table};
 use super::{Modes, Wire};
 use crate::circuit::MartiMode;
 
-/// From 1 kHz to 10 MHz.
-const BAND: std::ops::RangeInclusive<i32> = 24..=56;
+const OVERHEAD: Range = Range { highest_hz: 1e7, judged_m: 1e3 };
 const POINTS_PER_DECADE: f64 = 8.0;
-/// Of Zc, and of a unit wave that has travelled [`JUDGED_LENGTH`] metres.
+/// Of Zc, and of a unit wave that has travelled the judged length.
 const TOLERANCE: f64 = 0.005;
-const JUDGED_LENGTH: f64 = 1e3;
 const MOST_POLES: usize = 12;
 /// The card has no constant term in A, so a pole far above the band stands for it.
 const CLOSING_POLE: f64 = 2e11;
+
+/// Where a fit must hold: from 1 kHz up to a frequency, and over a length.
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub highest_hz: f64,
+    pub judged_m: f64,
+}
+
+impl Range {
+    pub fn frequencies(self) -> impl Iterator<Item = f64> {
+        let all = (24..).map(|k| 10f64.powf(f64::from(k) / POINTS_PER_DECADE));
+        all.take_while(move |&frequency| frequency < 1.01 * self.highest_hz)
+    }
+}
 
 struct Sample {
     s: Complex64,
@@ -51,35 +63,38 @@ pub fn fit_marti(
     modes: &Modes,
     length: f64,
 ) -> Option<Vec<MartiMode>> {
-    let frequencies: Vec<f64> = BAND.map(|k| 10f64.powf(f64::from(k) / POINTS_PER_DECADE)).collect();
     let impedances =
-        frequencies.iter().map(|&frequency| modes.impedances(wires, soil_resistivity, frequency));
+        OVERHEAD.frequencies().map(|frequency| modes.impedances(wires, soil_resistivity, frequency));
     let impedances = impedances.collect::<Option<Vec<_>>>()?;
-    let fit_mode = |k: usize| {
-        let capacitance = modes.modes[k].capacitance();
-        let sample = |(frequency, impedances): (&f64, &Vec<Complex64>)| {
-            let (s, impedance) = (Complex64::new(0.0, TAU * frequency), impedances[k]);
-            let exponent = s * capacitance * JUDGED_LENGTH * impedance;
-            Sample {
-                s,
-                impedance,
-                weight: (exponent.norm() * (-exponent.re).exp()).max(1.0) / impedance.norm(),
-            }
-        };
-        let samples: Vec<Sample> = frequencies.iter().zip(&impedances).map(sample).collect();
-        let fit = (1..=MOST_POLES)
-            .filter_map(|count| search(&samples, count))
-            .find(|fit| fit.worst <= TOLERANCE)?;
-        // The least loss that keeps rounding from making the section a source.
-        let mut tries = (5..=9).rev().map(|digits| section(&fit, capacitance * length, 10f64.powi(-digits)));
-        tries.find(is_passive)
+    let fit = |(k, mode): (usize, &Mode)| {
+        fit_mode(impedances.iter().map(|all| all[k]), mode.capacitance(), length, OVERHEAD)
     };
-    (0..modes.modes.len()).map(fit_mode).collect()
+    modes.modes.iter().enumerate().map(fit).collect()
+}
+
+/// The same for one mode, given its Zc at the range's frequencies.
+pub(super) fn fit_mode(
+    impedances: impl Iterator<Item = Complex64>,
+    capacitance: f64,
+    length: f64,
+    range: Range,
+) -> Option<MartiMode> {
+    let sample = |(frequency, impedance): (f64, Complex64)| {
+        let s = Complex64::new(0.0, TAU * frequency);
+        let exponent = s * capacitance * range.judged_m * impedance;
+        Sample { s, impedance, weight: (exponent.norm() * (-exponent.re).exp()).max(1.0) / impedance.norm() }
+    };
+    let samples: Vec<Sample> = range.frequencies().zip(impedances).map(sample).collect();
+    let mut fits = (1..=MOST_POLES).filter_map(|count| search(&samples, count, 3.0 * range.highest_hz));
+    let fit = fits.find(|fit| fit.worst <= TOLERANCE)?;
+    // The least loss that keeps rounding from making the section a source.
+    let mut tries = (5..=9).rev().map(|digits| section(&fit, capacitance * length, 10f64.powi(-digits)));
+    tries.find(is_passive)
 }
 
 /// Moves `count` poles, one at a time and in ever smaller steps, while that lowers the squared error.
-fn search(samples: &[Sample], count: usize) -> Option<Fit> {
-    let (lowest, highest) = ((TAU * 30.0).ln(), (TAU * 3e7).ln());
+fn search(samples: &[Sample], count: usize, highest_hz: f64) -> Option<Fit> {
+    let (lowest, highest) = ((TAU * 30.0).ln(), (TAU * highest_hz).ln());
     let spread = |k: usize| lowest + 1.0 + (highest - lowest - 1.0) * (k as f64 + 0.5) / count as f64;
     let mut best = least_squares(samples, (0..count).map(spread).collect())?;
     let mut step = 1.0;
@@ -148,7 +163,7 @@ fn section(fit: &Fit, capacitance: f64, loss: f64) -> MartiMode {
 }
 
 /// Zc and A.
-fn response(mode: &MartiMode, frequency: f64) -> [Complex64; 2] {
+pub(super) fn response(mode: &MartiMode, frequency: f64) -> [Complex64; 2] {
     let s = Complex64::new(0.0, TAU * frequency);
     let sum =
         |terms: &[[f64; 2]]| terms.iter().map(|[residue, pole]| residue / (s + pole)).sum::<Complex64>();

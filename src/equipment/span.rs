@@ -33,11 +33,19 @@ pub fn add(cards: &mut Cards, modes: &Modes, from: &[String], to: &[String], neg
             .value(63, 12, negative_length);
         cards.branches.push(card.text(75, &format!(" 1 0{count}")));
     }
-    add_transformation(cards, modes);
+    add_transformation(cards, &modes.ti);
+}
+
+/// As [`add`], for any number of wires: a single one has an ordinary card.
+pub fn add_lossless(cards: &mut Cards, modes: &Modes, from: &[String], to: &[String], length: f64) {
+    let [mode] = modes.modes[..] else { return add(cards, modes, from, to, Value::Number(-length)) };
+    let card =
+        Card::between("-1", &from[0], &to[0]).value(39, 12, mode.surge_impedance).value(51, 12, mode.speed);
+    cards.branches.push(card.value(63, 12, length).text(75, " 1"));
 }
 
 /// The cards are laid out as ATP's JMARTI SETUP punches them.
-pub fn add_marti(cards: &mut Cards, modes: &Modes, fits: &[MartiMode], from: &[String], to: &[String]) {
+pub fn add_marti(cards: &mut Cards, ti: &[Vec<f64>], fits: &[MartiMode], from: &[String], to: &[String]) {
     cards.branches.push(Card::default().text(1, "$VINTAGE, 0"));
     for (k, fit) in fits.iter().enumerate() {
         let card = Card::between(&format!("-{}", k + 1), &from[k], &to[k]).text(31, "2.  0.00");
@@ -55,12 +63,12 @@ pub fn add_marti(cards: &mut Cards, modes: &Modes, fits: &[MartiMode], from: &[S
             }
         }
     }
-    add_transformation(cards, modes);
+    add_transformation(cards, ti);
     cards.branches.push(Card::default().text(1, "$VINTAGE, 1"));
 }
 
-fn add_transformation(cards: &mut Cards, modes: &Modes) {
-    for row in &modes.ti {
+fn add_transformation(cards: &mut Cards, ti: &[Vec<f64>]) {
+    for row in ti {
         // Nine decimals leave a symmetric line's zeros as zeros.
         let real: Vec<f64> = row.iter().map(|entry| (entry * 1e9).round() / 1e9).collect();
         cards.branches.extend(Card::rows(&real, 12).chain(Card::rows(&vec![0.0; row.len()], 12)));

@@ -22,6 +22,11 @@ pub enum Shape {
     },
     /// Two log-normal laws, as (median, sigma): the wider below their crossing, the narrower above.
     TwoSlope([(f64, f64); 2]),
+    /// The probability of more than x is 1 / (1 + (x/median)^shape).
+    LogLogistic {
+        median: f64,
+        shape: f64,
+    },
     Weibull {
         shape: f64,
         scale: f64,
@@ -59,6 +64,7 @@ impl Shape {
             Self::Normal { mean, sd } => normal_level((x - mean) / sd),
             Self::LogNormal { median, sigma } => log_normal((median, sigma)),
             Self::TwoSlope([below, above]) => log_normal(below).max(log_normal(above)),
+            Self::LogLogistic { median, shape } => 1.0 / (1.0 + (median / x.max(0.0)).powf(shape)),
             Self::Weibull { shape, scale } => -(-(x.max(0.0) / scale).powf(shape)).exp_m1(),
             Self::Gamma { shape, scale } => checked_gamma_lr(shape, x / scale).unwrap_or(0.0),
             Self::Beta { alpha, beta, low, high } => {
@@ -75,6 +81,7 @@ impl Shape {
             Self::Normal { mean, sd } => mean + sd * normal_score(level),
             Self::LogNormal { median, sigma } => log_normal((median, sigma)),
             Self::TwoSlope([below, above]) => log_normal(below).min(log_normal(above)),
+            Self::LogLogistic { median, shape } => median * (level / (1.0 - level)).powf(1.0 / shape),
             Self::Weibull { shape, scale } => scale * (-(-level).ln_1p()).powf(1.0 / shape),
             Self::Gamma { scale, .. } => {
                 scale * bisect(-700.0, 20.0, |log| self.cumulative(scale * log.exp()) < level).exp()

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::induced::file::{CableTable, DistributionTable, InductionTable, InstallationTable, OverheadTable};
 use super::line_file::{LineTable, SimulationTable, SoilTable};
 use super::quantity::Quantity;
 use super::random::Random;
@@ -54,6 +55,11 @@ pub struct StudyFile {
     /// Your own types of arrester, by name.
     #[serde(default)]
     pub arresters: BTreeMap<String, ArresterTable>,
+    pub overhead: Option<OverheadTable>,
+    pub induction: Option<InductionTable>,
+    pub distribution: Option<DistributionTable>,
+    pub cable: Option<CableTable>,
+    pub installation: Option<InstallationTable>,
     /// Further random variables, for the deck's expressions.
     #[serde(default)]
     pub variables: BTreeMap<String, Random>,

@@ -103,6 +103,13 @@ impl Flashes {
             .fold(0.0, f64::max)
     }
 
+    /// The share of flashes whose peak current is at most this.
+    pub fn share_up_to(&self, peak: f64) -> f64 {
+        let [negative, positive] =
+            self.populations.each_ref().map(|population| population.peak.cumulative(peak));
+        negative + self.positive_share * (positive - negative)
+    }
+
     fn population(&self, flash: u64) -> (bool, &Population) {
         let is_positive = self.polarity.level(flash) < self.positive_share;
         (is_positive, &self.populations[usize::from(is_positive)])

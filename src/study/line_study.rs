@@ -320,7 +320,7 @@ impl LineStudy {
     }
 }
 
-fn variables(file: &StudyFile, root: &Key, seed: u64) -> Result<Vec<Variable>> {
+pub fn variables(file: &StudyFile, root: &Key, seed: u64) -> Result<Vec<Variable>> {
     let mut variables = Vec::new();
     for (name, random) in &file.variables {
         let key = root.at("variables").at(name);

@@ -10,6 +10,7 @@ mod flash;
 mod generated;
 mod generated_station;
 mod geometry;
+mod induced;
 mod line_file;
 mod line_parts;
 mod line_study;
@@ -34,6 +35,9 @@ mod tests;
 mod watch;
 
 pub use file::schema;
+pub use induced::{
+    DistributionAccounting, InducedAccounting, InstallationAccounting, Mesh, NetworkAccounting,
+};
 #[cfg(test)]
 pub use outline::Criterion;
 pub use outline::{Accounting, LineAccounting, Outline};

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::induced::InducedAccounting;
 use crate::lightning::Target;
 
 /// One scenario, resolved. It is stored as JSON, so its keys stay as they are.
@@ -32,6 +33,21 @@ impl Outline {
 #[serde(rename_all = "snake_case")]
 pub enum Accounting {
     Line(LineAccounting),
+    Induced(InducedAccounting),
+}
+
+impl Accounting {
+    /// Whether each flash adds its own part to the results. Those from a grid need all of it.
+    pub fn sums_over_flashes(&self) -> bool {
+        !matches!(self, Self::Induced(InducedAccounting::Installation(_)))
+    }
+
+    pub fn is_flashover(&self, readings: &[Option<f64>]) -> bool {
+        match self {
+            Self::Line(line) => line.is_flashover(readings),
+            Self::Induced(induced) => induced.is_flashover(readings),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -97,6 +113,13 @@ pub struct Criterion {
     pub above: Option<f64>,
 }
 
+impl Criterion {
+    pub fn is_met(&self, readings: &[Option<f64>]) -> bool {
+        let reading = readings.get(self.reading).copied().flatten();
+        reading.is_some_and(|value| self.above.is_none_or(|limit| value.abs() > limit))
+    }
+}
+
 impl LineAccounting {
     /// A bit for each of the circuits that has flashed over.
     pub fn flashed_circuits(&self, readings: &[Option<f64>]) -> u32 {
@@ -112,12 +135,5 @@ impl LineAccounting {
 
     pub fn is_flashover(&self, readings: &[Option<f64>]) -> bool {
         self.criteria.iter().any(|criterion| criterion.is_met(readings))
-    }
-}
-
-impl Criterion {
-    pub fn is_met(&self, readings: &[Option<f64>]) -> bool {
-        let reading = readings.get(self.reading).copied().flatten();
-        reading.is_some_and(|value| self.above.is_none_or(|limit| value.abs() > limit))
     }
 }

@@ -58,7 +58,9 @@ impl OwnDeck {
             let branch = |field| Binding::Branch { from: node(from), to: node(to.trim()), field };
             bind(fields, key.at("branches").at(name), &branch)?;
         }
-        if !expressions.iter().any(|expression| (0..inputs.len()).any(|input| expression.uses(input))) {
+        // An illuminated line brings the stroke with it.
+        let follows = |expression: &Expression| (0..inputs.len()).any(|input| expression.uses(input));
+        if !root.at("overhead").exists() && !expressions.iter().any(follows) {
             let error = key.error("nothing in the deck changes from stroke to stroke");
             return Err(error.help("give a parameter or a source's field a value such as \"stroke.current\""));
         }
@@ -82,7 +84,11 @@ impl OwnDeck {
         self.expressions.iter().any(|expression| expression.uses(input))
     }
 
-    fn values(&self, inputs: &[f64]) -> Vec<f64> {
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    pub fn values(&self, inputs: &[f64]) -> Vec<f64> {
         self.expressions.iter().map(|expression| expression.evaluate(inputs)).collect()
     }
 
@@ -154,7 +160,7 @@ fn fixed_parameters(template: &Template) -> Result<Option<String>> {
 }
 
 /// A node's name as ATP holds it.
-fn node(name: &str) -> String {
+pub fn node(name: &str) -> String {
     Some(name.trim_end().to_ascii_uppercase()).filter(|name| name != "TERRA").unwrap_or_default()
 }
 

@@ -7,6 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::document::{Document, Key};
 use super::file::StudyFile;
+use super::induced::InducedStudy;
 use super::line_study::LineStudy;
 use super::outline::Outline;
 use super::quantity::Unit;
@@ -67,7 +68,8 @@ pub struct Scenario {
 
 #[derive(Debug)]
 enum Kind {
-    Line(LineStudy),
+    Line(Box<LineStudy>),
+    Induced(Box<InducedStudy>),
 }
 
 /// A stroke that matters to the study.
@@ -88,6 +90,8 @@ pub enum FollowUp {
     Decided,
     /// Put this job in the case, run it, and ask again. The steps of both runs count.
     Longer(Job),
+    /// The same, for a job that takes long to make: [`Scenario::rebuild`] does it, on any thread.
+    Rebuild,
     /// It is still undecided at the longest duration.
     Failed(Failure),
 }
@@ -97,6 +101,7 @@ impl Scenario {
     pub fn cases(&self, flash: u64) -> Vec<Case> {
         match &self.kind {
             Kind::Line(study) => study.cases(flash),
+            Kind::Induced(study) => study.cases(flash),
         }
     }
 
@@ -104,13 +109,20 @@ impl Scenario {
     pub fn follow_up(&self, case: &Case, outcome: &Outcome) -> FollowUp {
         match &self.kind {
             Kind::Line(study) => study.follow_up(case, outcome),
+            Kind::Induced(study) => study.follow_up(case, outcome),
         }
+    }
+
+    /// The longer job of a case whose follow-up is [`FollowUp::Rebuild`].
+    pub fn rebuild(&self, case: &Case, outcome: &Outcome) -> Option<Job> {
+        if let Kind::Induced(study) = &self.kind { study.rebuild(case, outcome) } else { None }
     }
 
     /// A typical job for each model, for [`crate::engine::Engine::check`].
     pub fn samples(&self) -> Vec<Job> {
         match &self.kind {
             Kind::Line(study) => study.samples(),
+            Kind::Induced(study) => study.samples(),
         }
     }
 }
@@ -161,10 +173,19 @@ impl Plan {
         let file: StudyFile = document.read()?;
         let root = document.root();
         let mut notices = Vec::new();
-        let study = LineStudy::new(&file, &root, &self.folder, self.seed, &mut notices)?;
-        if self.precision.is_some() && !study.judges_flashovers() {
-            return Err(root.at("precision").error("no monitor shows a flashover, so no rate can reach it"));
-        }
+        let kind = if InducedStudy::is_meant(&file) {
+            let study = InducedStudy::new(&file, &root, &self.folder, self.seed, &mut notices)?;
+            study.check_stopping(self.flashes, self.precision.is_some(), &root)?;
+            Kind::Induced(Box::new(study))
+        } else {
+            let study = LineStudy::new(&file, &root, &self.folder, self.seed, &mut notices)?;
+            if self.precision.is_some() && !study.judges_flashovers() {
+                return Err(root
+                    .at("precision")
+                    .error("no monitor shows a flashover, so no rate can reach it"));
+            }
+            Kind::Line(Box::new(study))
+        };
         for notice in notices {
             let named = if several && !self.scenarios.is_empty() {
                 format!("{name}: {notice}")
@@ -178,14 +199,18 @@ impl Plan {
         let mut settings = serde_json::to_value(&file).map_err(|error| Error::failed(error.to_string()))?;
         keep_what_is_set(&mut settings);
         let mut identity = format!("{name:?} {settings}\n");
-        for (path, content) in study.files() {
+        let (files, outline) = match &kind {
+            Kind::Line(study) => (study.files(), study.outline(name, settings)),
+            Kind::Induced(study) => (study.files(), study.outline(name, settings)),
+        };
+        for (path, content) in files {
             let file = (path.to_owned(), hash(content));
             identity += &file.1;
             if !self.files.contains(&file) {
                 self.files.push(file);
             }
         }
-        self.scenarios.push(Scenario { outline: study.outline(name, settings), kind: Kind::Line(study) });
+        self.scenarios.push(Scenario { outline, kind });
         Ok(identity)
     }
 
@@ -198,6 +223,7 @@ impl Plan {
             for scenario in &self.scenarios {
                 match &scenario.kind {
                     Kind::Line(study) => study.levels(flash, levels),
+                    Kind::Induced(study) => study.levels(flash, levels),
                 }
             }
         };

@@ -25,5 +25,8 @@ pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("line-345kv": "study.toml"),
     ready!("substation-400kv": "study.toml"),
     ready!("correlation-sweep": "study.toml"),
+    ready!("distribution-line": "study.toml"),
+    ready!("mv-cable": "study.toml"),
+    ready!("lv-installation": "study.toml"),
     ready!("own-deck": "study.toml", "backflash.atp", "neighbours.lib"),
 ];

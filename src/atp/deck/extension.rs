@@ -1,5 +1,6 @@
 //! Adds generated cards to a deck, with fields of their own that each stroke fills.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use super::card::Card;
@@ -68,6 +69,20 @@ impl Template {
         extended.inputs = self.inputs;
         new_index[..added_count].iter().for_each(|&line| extended.open_marks(line));
         Ok(extended)
+    }
+
+    /// What stands where the network's cards and the output requests have the names of nodes.
+    pub fn node_names(&self) -> Result<HashSet<String>> {
+        let sections = self.sections(&[])?;
+        let network = [&sections.branches, &sections.switches, &sections.sources].into_iter().flatten();
+        let mut names = HashSet::new();
+        for (card, count) in
+            network.map(|card| (card, 2)).chain(sections.outputs.iter().map(|card| (card, 13)))
+        {
+            names.extend((0..count).map(|at| card.word(3 + 6 * at, 8 + 6 * at)));
+            names.extend(card.text().split(',').skip(1).take(count).map(|name| name.trim().to_owned()));
+        }
+        Ok(names)
     }
 
     fn open_marks(&mut self, line: usize) {

@@ -6,7 +6,7 @@ mod prepared;
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 use rayon::prelude::*;
 
@@ -22,8 +22,17 @@ const STACK_BYTES: usize = 32 << 20;
 
 type Results = Vec<(usize, Result<Outcome, Failure>)>;
 
+/// A model's first circuit, kept between runs: reading a deck with long tables costs more than solving it.
+struct Kept {
+    model: Arc<Model>,
+    /// Of the strokes that it serves.
+    key: Vec<u8>,
+    prepared: Arc<Prepared>,
+}
+
 pub struct Builtin {
     pool: rayon::ThreadPool,
+    prepared: Mutex<Vec<Kept>>,
 }
 
 impl Builtin {
@@ -31,6 +40,7 @@ impl Builtin {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES).build();
         Ok(Self {
             pool: pool.map_err(|error| Error::failed(format!("cannot start {threads} threads: {error}")))?,
+            prepared: Mutex::default(),
         })
     }
 
@@ -61,7 +71,7 @@ impl Engine for Builtin {
         let groups: Vec<Vec<usize>> = by_model.into_values().collect();
         let (sender, receiver) = mpsc::channel();
         let stop = AtomicBool::new(false);
-        let work = Work { jobs, sender, stop: &stop };
+        let work = Work { jobs, sender, stop: &stop, kept: &self.prepared };
         self.pool.in_place_scope(|scope| {
             scope.spawn(move |_| groups.into_par_iter().for_each(|indices| work.model(indices)));
             let taken = receiver.iter().flatten().try_for_each(|(index, result)| sink(index, result));
@@ -99,6 +109,7 @@ struct Work<'a> {
     sender: mpsc::Sender<Results>,
     /// Set when nobody takes results any more.
     stop: &'a AtomicBool,
+    kept: &'a Mutex<Vec<Kept>>,
 }
 
 impl Work<'_> {
@@ -120,14 +131,34 @@ impl Work<'_> {
         self.strokes(numbers.collect());
     }
 
+    fn prepare(&self, job: &Job, numbers: &Numbers) -> Result<Arc<Prepared>> {
+        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = |prepared: &Prepared| numbers.key(&prepared.solver.circuit.pinned_slots);
+        let is_own = |known: &&Kept| Arc::ptr_eq(&known.model, &job.model);
+        if let Some(known) = kept().iter().find(is_own).filter(|known| known.key == key(&known.prepared)) {
+            return Ok(Arc::clone(&known.prepared));
+        }
+        let prepared = Arc::new(Prepared::new(&job.model, &job.values)?);
+        let mut kept = kept();
+        if !kept.iter().any(|known| is_own(&known)) {
+            kept.push(Kept {
+                model: Arc::clone(&job.model),
+                key: key(&prepared),
+                prepared: Arc::clone(&prepared),
+            });
+        }
+        Ok(prepared)
+    }
+
     /// Reads the first stroke's deck. Its circuit serves all whose decks differ only in numbers that
     /// the solver can keep apart; the others are sorted by what else differs, and read in their turn.
     fn strokes(&self, mut strokes: Vec<(usize, Numbers)>) {
         let prepared = loop {
-            let Some(&(index, _)) = strokes.first().filter(|_| !self.stop.load(Ordering::Relaxed)) else {
+            let Some((index, numbers)) = strokes.first().filter(|_| !self.stop.load(Ordering::Relaxed))
+            else {
                 return;
             };
-            match Prepared::new(&self.jobs[index].model, &self.jobs[index].values) {
+            match self.prepare(&self.jobs[*index], numbers) {
                 Ok(prepared) => break prepared,
                 Err(error) => self.send(vec![(strokes.swap_remove(0).0, Err(failure(&error)))]),
             }

@@ -111,8 +111,11 @@ impl WithSimd for Sources<'_> {
                 for (wave, ends) in waves.iter_mut().zip([[first, second], [second, first]]) {
                     for Tap { row, shift, weights } in self.taps(ends, length, nearest) {
                         let row = fields.row(row);
-                        add(&mut wave[shift..], &row.scalar[height], weights[0]);
-                        add(&mut wave[shift..], &row.ground, weights[1]);
+                        for ((sum, scalar), ground) in
+                            wave[shift..].iter_mut().zip(&row.scalar[height]).zip(&row.ground)
+                        {
+                            *sum += weights[0] * scalar + weights[1] * ground;
+                        }
                         add(&mut wave[shift..], &row.vector[height], weights[2]);
                     }
                 }
@@ -122,14 +125,28 @@ impl WithSimd for Sources<'_> {
                 }
             }
         }
+        let rises: Vec<f64> = current.windows(2).map(|pair| pair[1] - pair[0]).collect();
         for response in &mut responses {
-            let mut source = vec![0.0; samples];
-            for step in 1..samples {
-                add(&mut source[step - 1..], response, current[step] - current[step - 1]);
-            }
-            *response = source;
+            convolve(response, &rises);
         }
         responses
+    }
+}
+
+/// Replaces each response[n] with Σ rises[k] · response[n − k]. A block of sums stays in registers.
+#[inline(always)]
+fn convolve(response: &mut [f64], rises: &[f64]) {
+    const BLOCK: usize = 32;
+    let quiet = response.iter().take_while(|&&value| value == 0.0).count();
+    let padded = [&[0.0; BLOCK], &response[quiet..], &[0.0; BLOCK]].concat();
+    for (index, block) in response[quiet..].chunks_mut(BLOCK).enumerate() {
+        let mut sums = [0.0; BLOCK];
+        for (window, rise) in padded[..(index + 2) * BLOCK].windows(BLOCK).rev().zip(rises) {
+            for lane in 0..BLOCK {
+                sums[lane] += rise * window[lane];
+            }
+        }
+        block.copy_from_slice(&sums[..block.len()]);
     }
 }
 

@@ -46,7 +46,7 @@ pub(super) struct Row {
     /// For each height: ∂φ/∂t, and ∂/∂t ∫ Az dz.
     pub scalar: Vec<Vec<f64>>,
     pub vector: Vec<Vec<f64>>,
-    /// −Zs ∗ Hφ; empty for ideal ground.
+    /// −Zs ∗ Hφ.
     pub ground: Vec<f64>,
 }
 
@@ -170,7 +170,7 @@ impl Fields {
 
     fn ground_field(&self, r: f64) -> Vec<f64> {
         if self.surface.is_empty() {
-            return Vec::new();
+            return vec![0.0; self.samples];
         }
         let Channel { speed, decay_m } = self.channel;
         let magnetic = |heard: &Heard| {

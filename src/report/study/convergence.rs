@@ -14,7 +14,11 @@ const MOST_SCENARIOS: usize = 6;
 pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
     let summary = run.summary;
     let main = summary.scenarios.first().and_then(|first| first.main_result());
-    let Some((name, last)) = main.filter(|(_, last)| last.low < last.high) else { return Ok(()) };
+    let Some((name, last)) =
+        main.filter(|(_, last)| last.low < last.high && run.outline(0).accounting.sums_over_flashes())
+    else {
+        return Ok(());
+    };
     let mut counts: Vec<u64> = (0..=POINTS)
         .map(|k| (summary.flashes as f64 * START.powf(1.0 - f64::from(k) / f64::from(POINTS))).ceil() as u64)
         .collect();

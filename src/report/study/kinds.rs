@@ -27,6 +27,7 @@ pub trait Kind {
 pub fn kind_of(outline: &Outline) -> &dyn Kind {
     match &outline.accounting {
         Accounting::Line(line) => line,
+        Accounting::Induced(induced) => induced,
     }
 }
 
@@ -34,7 +35,7 @@ pub fn kind_of(outline: &Outline) -> &dyn Kind {
 const UNITS: [(&str, &[&str]); 7] = [
     ("s", &["time", "front", "tail", "tau"]),
     ("A", &["stroke.peak", "current"]),
-    ("V", &["voltage"]),
+    ("V", &["voltage", "rusck_peak"]),
     ("J", &["energy"]),
     ("m", &[".x", ".y", "distance"]),
     ("deg", &["angle"]),

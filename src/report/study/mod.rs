@@ -1,6 +1,7 @@
 //! A study's `report.html`, from its stored results.
 
 mod convergence;
+mod induced;
 mod kinds;
 mod line;
 mod scenarios;

@@ -194,7 +194,13 @@ impl<'a> Machine<'a> {
 
 /// The registers of the points on either side of `x`, and how far it is from the first to the second.
 fn bracket(curve: &[(f64, Register)], x: f64) -> (usize, usize, f64) {
-    let next = curve.partition_point(|point| point.0 <= x).clamp(1, curve.len() - 1);
+    // Long tables are evenly spaced, so the search is rarely needed.
+    let (first, last) = (curve[0].0, curve.len() - 1);
+    let guess = (((x - first) / (curve[last].0 - first) * last as f64) as usize).saturating_add(1).min(last);
+    let next = match curve[guess - 1].0 <= x && x <= curve[guess].0 {
+        true => guess,
+        false => curve.partition_point(|point| point.0 <= x).clamp(1, last),
+    };
     let ((x0, low), (x1, high)) = (curve[next - 1], curve[next]);
     (low as usize, high as usize, ((x - x0) / (x1 - x0)).clamp(0.0, 1.0))
 }

@@ -1,0 +1,125 @@
+//! How the cases of a study of induced voltages turn into results. It is stored, so its keys stay.
+
+use serde::{Deserialize, Serialize};
+
+use super::mesh::Mesh;
+use crate::study::outline::Criterion;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum InducedAccounting {
+    Distribution(DistributionAccounting),
+    /// A line of finite length, with a cable or the user's deck on it.
+    Network(NetworkAccounting),
+    Installation(InstallationAccounting),
+}
+
+impl InducedAccounting {
+    /// For an installation: whether the lowest level is exceeded.
+    pub fn is_flashover(&self, readings: &[Option<f64>]) -> bool {
+        let above = match self {
+            Self::Distribution(line) => Some(line.cfo_factor * line.cfo),
+            Self::Network(network) => {
+                return network.criteria.iter().any(|criterion| criterion.is_met(readings));
+            }
+            Self::Installation(installation) => installation.levels.first().copied(),
+        };
+        Criterion { reading: 0, above }.is_met(readings)
+    }
+}
+
+/// The peak is the first reading, or else the input `rusck_peak`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DistributionAccounting {
+    pub cfo: f64,
+    pub cfo_curve: Vec<f64>,
+    pub cfo_factor: f64,
+    /// How far from the line flashes fall.
+    pub reach: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct NetworkAccounting {
+    /// A case is a flashover if it meets any of these.
+    pub criteria: Vec<Criterion>,
+    pub reach: f64,
+    /// The line's stations.
+    pub route: Vec<[f64; 2]>,
+    pub cable: Option<CableAccounting>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct CableAccounting {
+    /// Each phase's name, and the readings of its peak and its rise time.
+    pub phases: Vec<(String, [usize; 2])>,
+    /// For the cable's own length.
+    pub strengths: Vec<Strength>,
+    pub allowed_per_year: f64,
+}
+
+/// The Weibull law of breakdown under impulses of one front time.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Strength {
+    pub front: f64,
+    pub scale: f64,
+    pub shape: f64,
+}
+
+impl Strength {
+    /// The enlargement law: a cable `ratio` times as long fails if any of its parts does.
+    pub fn enlarged(self, ratio: f64) -> Self {
+        Self { scale: self.scale * ratio.powf(-1.0 / self.shape), ..self }
+    }
+}
+
+impl CableAccounting {
+    /// By the law whose front is nearest to the rise time.
+    pub fn breakdown_probability(&self, peak: f64, rise_time: f64) -> f64 {
+        let apart = |law: &Strength| (law.front - rise_time).abs();
+        let nearest = self.strengths.iter().min_by(|a, b| apart(a).total_cmp(&apart(b)));
+        nearest.map_or(1.0, |law| -(-(peak / law.scale).powf(law.shape)).exp_m1())
+    }
+}
+
+/// The peak is the first reading. The input `grid_point` counts the mesh's points from 1, and is 0 off it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct InstallationAccounting {
+    pub mesh: Mesh,
+    /// Of the highest wire.
+    pub height: f64,
+    pub levels: Vec<f64>,
+    pub area_currents: Vec<f64>,
+    /// The share of flashes with a peak current of at most 1 kA, 2 kA, and so on to the largest.
+    pub current_shares: Vec<f64>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TESTED: [(f64, f64, f64); 4] =
+        [(0.4, 317.3, 14.2), (1.2, 249.5, 9.1), (15.0, 294.1, 11.0), (100.0, 372.2, 18.8)];
+
+    fn strengths() -> Vec<Strength> {
+        TESTED.map(|(front, scale, shape)| Strength { front: front * 1e-6, scale: scale * 1e3, shape }).into()
+    }
+
+    #[test]
+    fn borghettis_table_follows_from_its_first_row() {
+        for (ratio, row) in [(5.0, [283.3, 209.1, 254.1, 341.7]), (10.0, [269.8, 193.7, 238.5, 329.3])] {
+            for (tested, kilovolts) in strengths().into_iter().zip(row) {
+                assert!((tested.enlarged(ratio).scale - kilovolts * 1e3).abs() < 200.0);
+            }
+        }
+    }
+
+    /// His figure 7: waves that rise in 21 µs take the law for 15 µs.
+    #[test]
+    fn his_example_risks_come_from_the_nearest_front() {
+        let cable = CableAccounting { phases: Vec::new(), strengths: strengths(), allowed_per_year: 2e-4 };
+        for (peak, risk) in [(153.1e3, 7.6e-4), (138.9e3, 2.6e-4)] {
+            assert!((cable.breakdown_probability(peak, 21e-6) / risk - 1.0).abs() < 0.01);
+        }
+        assert!((cable.breakdown_probability(249.5e3, 5e-6) - 0.632).abs() < 1e-3);
+    }
+}
