@@ -19,7 +19,12 @@ const ONE_WIRE: &str = "overhead.wires={ A = { height = 10, diameter = '10 mm' }
 /// The sums of IEEE 1410's method over its own line. They leave out the 0.78 % of flashes above 200 kA.
 #[test]
 fn ruscks_method_gives_the_standards_curve() {
-    let set = ["distribution.method=rusck", "soil.resistivity=0", "lightning.ground_flash_density=0.9922", ONE_WIRE];
+    let set = [
+        "distribution.method=rusck",
+        "soil.resistivity=0",
+        "lightning.ground_flash_density=0.9922",
+        ONE_WIRE,
+    ];
     let summary = run(&ready("distribution-line"), 500_000, &set);
     assert_eq!(summary["simulated"], 0);
     for (cfo, expected) in [(50, 26.9), (100, 7.65), (150, 2.12), (200, 0.516), (250, 0.105)] {
