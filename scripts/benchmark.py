@@ -11,6 +11,7 @@ leaves out its start. Ours is the processor time of the whole process over the s
 import argparse
 import json
 import os
+import random
 import shutil
 import subprocess
 import sys
@@ -182,10 +183,45 @@ def cable_study(bench: Bench) -> bool:
     return two.wall_s < 60 and two.megabytes < 500
 
 
+def report(bench: Bench) -> bool:
+    study = bench.study("line-400kv", "--flashes=400000", repeats=1)
+    cost = measure([bench.binary, "report", "results"], bench.folder)
+    megabytes = (bench.folder / "results" / "report.html").stat().st_size / 1e6
+    print(f"report at 400,000 flashes: {megabytes:.2f} MB in {cost.wall_s:.2f} s")
+    print(f"  {100 * cost.cpu_s / study.cpu_s:.1f} % of the run's processor time")
+    return megabytes < 3 and cost.wall_s < 1
+
+
+def claims(bench: Bench) -> bool:
+    """Synthetic claims from Kern and Dikta's total mixture."""
+    draw = random.Random(1)
+    parts: list[Callable[[], float]] = [
+        lambda: draw.gammavariate(2.44, 1 / 6.56),
+        lambda: draw.gammavariate(1.17, 1 / 0.86),
+        lambda: abs(draw.gauss(9.08, 2.83)),
+        lambda: abs(draw.gauss(4.34, 1.24)),
+    ]
+
+    def fit(count: int) -> Cost:
+        chosen = draw.choices(parts, [0.3127, 0.5985, 0.0442, 0.0446], k=count)
+        rows = "".join(f"{row},{part():.5f}\n" for row, part in enumerate(chosen))
+        (bench.folder / "synthetic.csv").write_text("id,distance_km\n" + rows)
+        return measure([bench.binary, "claims", "fit", "synthetic.csv", "--json"], bench.folder)
+
+    few, many = fit(74_000), fit(740_000)
+    table_3 = [56.00, 33.50, 22.27, 14.93, 9.98, 6.64]
+    error = max(abs(a - b) for a, b in zip(few.result()["percent_beyond_km"].values(), table_3, strict=True))
+    print(f"74,000 synthetic claims: {few.wall_s:.2f} s, with the tail within {error:.2f} points")
+    print(f"  ten times the claims: {many.wall_s / few.wall_s:.1f} times as long")
+    return few.wall_s < 3 and many.wall_s <= 12 * few.wall_s and error < 1.5
+
+
 PARTS: dict[str, Callable[[Bench], bool]] = {
     "line": line_study,
     "station": station_study,
     "cable": cable_study,
+    "report": report,
+    "claims": claims,
 }
 
 

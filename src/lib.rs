@@ -5,6 +5,7 @@ mod api;
 mod atp;
 mod campaign;
 mod circuit;
+mod claims;
 mod cli;
 mod engine;
 mod equipment;

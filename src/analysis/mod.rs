@@ -7,6 +7,7 @@ mod induced;
 mod interval;
 mod line;
 mod station;
+mod structure;
 mod verdicts;
 
 use serde::Serialize;
@@ -41,6 +42,7 @@ pub struct Tally(Totals);
 enum Totals {
     Line(line::Totals),
     Induced(induced::Totals),
+    Structure(structure::Totals),
 }
 
 impl Tally {
@@ -48,6 +50,9 @@ impl Tally {
         Self(match &outline.accounting {
             Accounting::Line(line) => Totals::Line(line::Totals::new(line, outline.flashes_per_year)),
             Accounting::Induced(induced) => Totals::Induced(induced::Totals::new(induced, outline)),
+            Accounting::Structure(own) => {
+                Totals::Structure(structure::Totals::new(own, outline.flashes_per_year))
+            }
         })
     }
 
@@ -56,6 +61,7 @@ impl Tally {
         match &mut self.0 {
             Totals::Line(totals) => totals.add(inputs, weight, readings),
             Totals::Induced(totals) => totals.add(inputs, weight, readings),
+            Totals::Structure(totals) => totals.add(weight),
         }
     }
 
@@ -63,6 +69,7 @@ impl Tally {
     pub fn results(&self, flashes: u64) -> Vec<(String, Estimate)> {
         match &self.0 {
             Totals::Induced(totals) => totals.results(flashes),
+            Totals::Structure(totals) => totals.results(flashes),
             Totals::Line(totals) => {
                 totals.results(flashes).into_iter().map(|(name, result)| (name.into(), result)).collect()
             }
@@ -86,7 +93,7 @@ impl Tally {
     fn line(&self) -> Option<&line::Totals> {
         match &self.0 {
             Totals::Line(totals) => Some(totals),
-            Totals::Induced(_) => None,
+            _ => None,
         }
     }
 
@@ -94,7 +101,7 @@ impl Tally {
     pub fn is_within(&self, precision: f64, flashes: u64) -> bool {
         let main = match &self.0 {
             Totals::Line(totals) => totals.main_result(flashes),
-            Totals::Induced(totals) => totals.results(flashes)[0].1,
+            _ => self.results(flashes)[0].1,
         };
         main.value > 0.0 && (main.high - main.low) / 2.0 <= precision * main.value
     }

@@ -43,6 +43,9 @@ pub enum Solver {
 impl Solver {
     /// Says which engine it is, and refuses a study that the engine cannot run.
     pub fn new(plan: &Plan, solving: &Solving, observer: &mut Observer<'_>) -> Result<Self> {
+        if !plan.scenarios.iter().any(|scenario| scenario.needs_solver()) {
+            return Builtin::new(1).map(Self::Builtin);
+        }
         let atp = match solving.engine {
             EngineChoice::Builtin => None,
             _ => External::new(solving.atp.as_deref(), &plan.atp, &plan.folder, solving.jobs())?,

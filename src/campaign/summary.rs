@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use crate::analysis::{ArresterDuty, Estimate, Pairing, StationSummary, Tally};
 use crate::store::{Shard, Store};
-use crate::study::Sweep;
+use crate::study::{Accounting, StructureAccounting, Sweep};
 use crate::{Error, Result};
 
 const MOST_LISTED_FAILURES: usize = 20;
@@ -55,6 +55,8 @@ pub struct ScenarioSummary {
     pub station: Option<StationSummary>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub arresters: Vec<ArresterDuty>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub structure: Option<StructureAccounting>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -103,6 +105,11 @@ impl Summary {
                 differences: Vec::new(),
                 station: None,
                 arresters: Vec::new(),
+                structure: if let Accounting::Structure(own) = &outline.accounting {
+                    Some(own.clone())
+                } else {
+                    None
+                },
             })
             .collect();
         let (mut stored, mut solver_steps, mut failures) = (0, 0u64, Vec::new());

@@ -1,6 +1,7 @@
 //! The command line: arguments in, text or JSON out. Results go to stdout, notices to stderr.
 
 mod check;
+mod claims;
 mod compare;
 mod coordinate;
 mod export;
@@ -62,6 +63,9 @@ enum Command {
     Report(report::Args),
     /// Write a row for each stored case, as .csv or .mat
     Export(export::Args),
+    /// Statistics of damage against distance: whether lightning explains a claim
+    #[command(subcommand)]
+    Claims(claims::Args),
     /// Print the script that completes commands in your shell
     Completions(help::CompletionArgs),
     /// Print the study file's JSON Schema, for editors
@@ -127,6 +131,7 @@ pub fn main() -> ExitCode {
         Command::Merge(args) => merge::run(args, output),
         Command::Report(args) => report::run(args, output),
         Command::Export(args) => export::run(args, output),
+        Command::Claims(args) => claims::run(args, output),
         Command::Completions(args) => help::completions(&args, output),
         Command::Schema => help::schema(),
         Command::Coordinate(args) => coordinate::run(args, output),

@@ -58,7 +58,7 @@ fn describe(summary: &Summary) -> String {
 }
 
 /// Names and written text come from the file, and must not steer the terminal.
-fn printable(text: &str) -> String {
+pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', " ")
 }
 

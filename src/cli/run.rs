@@ -173,11 +173,12 @@ fn describe(summary: &Summary) -> String {
     let mut text = summary.shard.map_or(String::new(), |shard| format!("Shard {shard} of "));
     let _ = write!(text, "{} flashes", summary.flashes);
     text.extend(summary.years.map(|years| format!(" ({} years)", rounded(years))));
-    let _ = write!(
-        text,
-        ", seed {}: {} cases on {engine}, {} failed",
-        summary.seed, summary.simulated, summary.failed
-    );
+    let _ = match summary.simulated {
+        0 => write!(text, ", seed {}: no case went to a solver", summary.seed),
+        cases => {
+            write!(text, ", seed {}: {cases} cases on {engine}, {} failed", summary.seed, summary.failed)
+        }
+    };
     if summary.reused > 0 {
         let _ = write!(text, ", {} from an earlier run", summary.reused);
     }

@@ -1,5 +1,6 @@
 //! Results as pages for people, and in the forms that other programs read.
 
+mod claims;
 mod comtrade;
 mod export;
 pub mod numbers;
@@ -12,6 +13,7 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
+pub use self::claims::{AssessedRow, write_assessments, write_fits};
 pub use self::export::{Export, export};
 pub use self::outputs::{write_comparison, write_validation};
 pub use self::study::{add_report, write_report};

@@ -242,6 +242,15 @@ impl Key<'_> {
         self.value().is_some()
     }
 
+    /// The first key inside this table that is none of the dotted `paths`, nor inside one.
+    pub fn first_outside(&self, paths: &[&str]) -> Option<Self> {
+        self.value()?.as_table()?.iter().find_map(|(step, value)| match self.at(step) {
+            key if paths.contains(&key.path.join(".").as_str()) => None,
+            key if value.is_table() => key.first_outside(paths),
+            key => Some(key),
+        })
+    }
+
     pub fn is_from_command_line(&self) -> bool {
         self.exists() && self.source().text.argument.is_some()
     }
@@ -321,6 +330,16 @@ impl Key<'_> {
             value: self.value().cloned().unwrap_or_else(|| Value::Table(Table::new())),
             inner: self.document.sources.iter().filter_map(inside).collect(),
         }
+    }
+
+    /// A key without effect gets a notice. Overriding one is an error, since the results would pass for its effect.
+    pub fn note_idle(&self, path: &str, reason: &str, notices: &mut Vec<String>) -> Result<()> {
+        let key = path.split('.').fold(self.clone(), |key, step| key.at(step));
+        if key.is_overridden() {
+            return Err(key.error(format!("changing it has no effect, since {reason}")));
+        }
+        notices.extend(key.exists().then(|| format!("{path} has no effect, since {reason}")));
+        Ok(())
     }
 
     pub fn required<T>(&self, value: Option<T>) -> Result<T> {

@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::given::StrokesTable;
 use super::induced::file::{CableTable, DistributionTable, InductionTable, InstallationTable, OverheadTable};
 use super::line_file::{LineTable, SimulationTable, SoilTable};
 use super::quantity::Quantity;
 use super::random::Random;
 use super::station_file::{ArresterTable, StationTable};
+use super::structure::file::StructureTable;
 use super::sweep::SweepTable;
 use crate::engine::external::Settings;
 use crate::lightning::{Attachment, Formula, Statistics, Target, Waveform};
@@ -44,6 +46,7 @@ pub struct StudyFile {
     pub sweep: Option<SweepTable>,
     #[serde(default)]
     pub lightning: LightningTable,
+    pub strokes: Option<StrokesTable>,
     #[serde(default)]
     pub soil: SoilTable,
     #[serde(default)]
@@ -60,6 +63,7 @@ pub struct StudyFile {
     pub distribution: Option<DistributionTable>,
     pub cable: Option<CableTable>,
     pub installation: Option<InstallationTable>,
+    pub structure: Option<StructureTable>,
     /// Further random variables, for the deck's expressions.
     #[serde(default)]
     pub variables: BTreeMap<String, Random>,

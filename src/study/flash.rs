@@ -2,6 +2,7 @@
 
 use super::document::Key;
 use super::file::{LightningTable, StrokeTable};
+use super::given::Given;
 use super::quantity::Unit;
 use super::streams::Stream;
 use crate::Result;
@@ -61,6 +62,8 @@ pub struct Flashes {
     populations: [Population; 2],
     positive_share: f64,
     pub wave: HeidlerFit,
+    /// What it gives is not drawn.
+    pub given: Given,
     polarity: Stream,
     peak: Stream,
     front: Stream,
@@ -91,11 +94,24 @@ impl Flashes {
         let [polarity, peak, front, tail, phase_angle] = ["polarity", "peak", "front", "tail", "phase_angle"]
             .map(|name| Stream::new(seed, &format!("stroke.{name}")));
         let wave = HeidlerFit::new(exponent);
-        Ok(Self { populations, positive_share, wave, polarity, peak, front, tail, phase_angle })
+        Ok(Self {
+            populations,
+            positive_share,
+            wave,
+            given: Given::default(),
+            polarity,
+            peak,
+            front,
+            tail,
+            phase_angle,
+        })
     }
 
     /// No flash has a larger peak current.
     pub fn largest_peak(&self) -> f64 {
+        if let Some(largest) = self.given.column("peak").iter().copied().reduce(f64::max) {
+            return largest;
+        }
         let drawn = self.populations.iter().zip([1.0 - self.positive_share, self.positive_share]);
         drawn
             .filter(|(_, share)| *share > 0.0)
@@ -111,23 +127,30 @@ impl Flashes {
     }
 
     fn population(&self, flash: u64) -> (bool, &Population) {
-        let is_positive = self.polarity.level(flash) < self.positive_share;
+        let drawn = || self.polarity.level(flash) < self.positive_share;
+        let is_positive = self.given.at("polarity", flash).map_or_else(drawn, |sign| sign > 0.0);
         (is_positive, &self.populations[usize::from(is_positive)])
     }
 
     /// The peak current alone, which is all that most flashes need.
     pub fn peak(&self, flash: u64) -> f64 {
-        self.population(flash).1.peak.quantile(self.peak.level(flash))
+        self.given
+            .at("peak", flash)
+            .unwrap_or_else(|| self.population(flash).1.peak.quantile(self.peak.level(flash)))
     }
 
     fn front_level(&self, flash: u64, population: &Population) -> f64 {
-        correlated_level(self.peak.level(flash), self.front.level(flash), population.correlation)
+        let rank = |peak| population.peak.cumulative(peak).clamp(1e-6, 1.0 - 1e-6);
+        let leading = self.given.at("peak", flash).map_or_else(|| self.peak.level(flash), rank);
+        correlated_level(leading, self.front.level(flash), population.correlation)
     }
 
     pub fn stroke(&self, flash: u64) -> Stroke {
         let (is_positive, population) = self.population(flash);
         let front = population.front.quantile(self.front_level(flash, population));
-        let wave = self.wave.fit(front, population.tail.quantile(self.tail.level(flash)));
+        let or_given = |name, drawn| self.given.at(name, flash).unwrap_or(drawn);
+        let front = or_given("front", front);
+        let wave = self.wave.fit(front, or_given("tail", population.tail.quantile(self.tail.level(flash))));
         Stroke {
             is_positive,
             peak: self.peak(flash),
@@ -135,7 +158,7 @@ impl Flashes {
             tail: wave.tail,
             peak_time: wave.peak_time,
             tau: wave.tau,
-            phase_angle: 360.0 * self.phase_angle.level(flash),
+            phase_angle: or_given("phase_angle", 360.0 * self.phase_angle.level(flash)),
         }
     }
 

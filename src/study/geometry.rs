@@ -2,6 +2,8 @@
 
 use super::document::Key;
 use super::file::StudyFile;
+use super::flash::Flashes;
+use super::given::Given;
 use super::line_file::WireTable;
 use super::quantity::Unit;
 use super::streams::Stream;
@@ -10,6 +12,8 @@ use crate::lightning::{Catenary, Exposure, Strike, Target};
 
 /// The strip's width is rounded up to a multiple of this, so that like scenarios share their flashes' places.
 const STRIP_STEP: f64 = 100.0;
+/// A stroke that is known to hit the line is placed again until it does, at most this often.
+const MOST_TRIES: u64 = 20_000;
 const HEIGHTS: std::ops::RangeInclusive<f64> = 1.0..=400.0;
 
 /// A wire with the table that it came from.
@@ -95,12 +99,13 @@ impl Landing {
 pub struct Strip {
     /// In metres, centred on the towers.
     pub width: f64,
-    /// On 100 km of it.
-    pub flashes_per_year: f64,
+    /// On 100 km of it. `None` if only those that hit the line are given.
+    pub flashes_per_year: Option<f64>,
     pub wire_names: Vec<String>,
     /// Across the line, and along it.
     pub streams: [Stream; 2],
     exposure: Exposure,
+    given: Given,
 }
 
 impl Strip {
@@ -109,15 +114,20 @@ impl Strip {
         file: &StudyFile,
         root: &Key,
         seed: u64,
-        largest_peak: f64,
+        flashes: &Flashes,
+        notices: &mut Vec<String>,
     ) -> Result<Self> {
         let (lightning, key) = (&file.lightning, root.at("lightning"));
-        if lightning.strokes_to_line.is_some() {
+        let (largest_peak, given) = (flashes.largest_peak(), &flashes.given);
+        let all_hit = file.strokes.as_ref().is_some_and(|strokes| strokes.hits_line == Some(true));
+        if lightning.strokes_to_line.is_some() && !all_hit {
             let error = key.at("strokes_to_line").error("the geometry in [line] already decides this");
             return Err(error.help("remove one of the two"));
         }
         let density = key.at("ground_flash_density");
-        let density = density.within(density.required(lightning.ground_flash_density)?, 1e-6..=1e3)?;
+        let density = (!all_hit)
+            .then(|| density.within(density.required(lightning.ground_flash_density)?, 1e-6..=1e3))
+            .transpose()?;
         let paths: Vec<Catenary> = geometry.wires.iter().map(|wire| wire.path).collect();
         let exposure = Exposure::new(
             lightning.incidence.unwrap_or_default(),
@@ -128,26 +138,64 @@ impl Strip {
         .with(lightning.attachment.unwrap_or_default());
         let needed = 2.0 * exposure.reach(largest_peak);
         let width = key.at("strip_width").optional(lightning.strip_width, Unit::Metre, 1.0..=1e5)?;
+        if given.has("x") && !all_hit && width.is_none() {
+            let error = key
+                .at("strip_width")
+                .error("the table places its flashes, so the rates need the width of their strip");
+            return Err(
+                error.help("give it, or set strokes.hits_line if the table holds only strokes to the line")
+            );
+        }
         let width = width.unwrap_or((needed / STRIP_STEP).ceil() * STRIP_STEP);
-        if width < needed {
+        if width < needed && given.has("x") {
+            notices.push(format!(
+                "the table's strongest stroke could reach the line from beyond its strip of {width} m"
+            ));
+        } else if width < needed {
             let (needed, kiloamperes) = (needed.ceil(), largest_peak / 1e3);
             return Err(key
                 .at("strip_width")
                 .error(format!("a stroke of {kiloamperes:.0} kA needs at least {needed} m")));
         }
-        Ok(Self {
+        let strip = Self {
             width,
-            flashes_per_year: density * width / 1e3 * 100.0,
+            flashes_per_year: density.map(|density| density * width / 1e3 * 100.0),
             wire_names: geometry.wires.iter().map(|wire| wire.name.to_owned()).collect(),
             streams: ["stroke.x", "stroke.y"].map(|name| Stream::new(seed, name)),
             exposure,
-        })
+            given: given.clone(),
+        };
+        if all_hit {
+            let misses = |flash| {
+                strip
+                    .landing(flash, flashes.peak(flash))
+                    .is_none()
+                    .then(|| "this stroke misses the line".into())
+            };
+            given.check("x", "without strokes.hits_line, such rows count as flashes to ground", misses)?;
+        } else if given.rows().is_some() {
+            let is_outside = |flash| given.at("x", flash).is_some_and(|x| x.abs() > width / 2.0);
+            let outside = |flash| is_outside(flash).then(|| format!("it is outside the strip of {width} m"));
+            given.check("x", "x runs across the line from the towers' axis", outside)?;
+            notices.push(format!(
+                "each row is a flash on a strip {width} m wide, and only those that hit the line are cases; \
+                 if all of them do, set strokes.hits_line"
+            ));
+        }
+        Ok(strip)
     }
 
     /// `None` if the flash goes to ground.
     pub fn landing(&self, flash: u64, peak: f64) -> Option<Landing> {
-        let [across, along] = self.streams.map(|stream| stream.level(flash));
-        let (x, y) = ((across - 0.5) * self.width, along * self.exposure.span());
-        self.exposure.strike(peak, x, y).map(|strike| Landing { x, y, strike })
+        let (span, given) = (self.exposure.span(), ["x", "y"].map(|name| self.given.at(name, flash)));
+        let tries =
+            if self.flashes_per_year.is_some() || given.iter().all(Option::is_some) { 1 } else { MOST_TRIES };
+        // Flash numbers stay below 2⁴⁰, so each try has levels of its own.
+        (0..tries).find_map(|attempt| {
+            let [across, along] = self.streams.map(|stream| stream.level(flash + (attempt << 40)));
+            let x = given[0].unwrap_or((across - 0.5) * self.width);
+            let y = given[1].map_or(along * span, |y| y.rem_euclid(span));
+            self.exposure.strike(peak, x, y).map(|strike| Landing { x, y, strike })
+        })
     }
 }

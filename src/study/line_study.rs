@@ -8,6 +8,7 @@ use super::flash::{Flashes, Stroke};
 use super::generated::Generated;
 use super::generated_station::GeneratedStation;
 use super::geometry::{Geometry, Landing, Strip};
+use super::given::Given;
 use super::line_parts;
 use super::outline::{Accounting, ArresterReadings, Criterion, LineAccounting, Outline, Point};
 use super::own_deck::OwnDeck;
@@ -96,13 +97,14 @@ impl LineStudy {
         notices: &mut Vec<String>,
     ) -> Result<Self> {
         let geometry = Geometry::read(file, root)?;
-        let flashes = Flashes::new(&file.lightning, &root.at("lightning"), seed, notices)?;
+        let mut flashes = Flashes::new(&file.lightning, &root.at("lightning"), seed, notices)?;
+        flashes.given = Given::read(file, root, folder, notices)?;
         let strip =
-            geometry.as_ref().map(|geometry| Strip::new(geometry, file, root, seed, flashes.largest_peak()));
+            geometry.as_ref().map(|geometry| Strip::new(geometry, file, root, seed, &flashes, notices));
         let strip = strip.transpose()?;
         let mut inputs = [&Stroke::INPUTS[..], &["stroke.target"]].concat();
         inputs.extend(strip.iter().flat_map(|_| Landing::INPUTS));
-        let site = Site::read(file, root, geometry.as_ref(), seed)?;
+        let site = Site::read(file, root, geometry.as_ref(), seed, &flashes.given)?;
         inputs.extend(site.iter().flat_map(|_| Spot::INPUTS));
         let subsequent = Subsequent::read(file, root, seed)?;
         let flash_input = subsequent.as_ref().map(|_| inputs.len());
@@ -117,7 +119,7 @@ impl LineStudy {
             }
             (None, Some(geometry)) => {
                 let line = line_parts::line(file, root, geometry, flashes.wave.exponent(), notices)?;
-                let shots = Shots::new(file, root, seed)?;
+                let shots = Shots::new(file, root, seed, &flashes.given)?;
                 inputs.extend(Shots::INPUTS.map(str::to_owned));
                 match &site {
                     Some(site) => {
@@ -139,7 +141,7 @@ impl LineStudy {
         };
         let accounting = LineAccounting {
             target_input: Stroke::INPUTS.len(),
-            strip_width: strip.as_ref().map(|strip| strip.width),
+            strip_width: strip.as_ref().and_then(|strip| strip.flashes_per_year.and(Some(strip.width))),
             wires: strip.as_ref().map(|strip| strip.wire_names.clone()).unwrap_or_default(),
             solved: solved_targets(file, root, strip.is_some(), notices)?,
             station: site.as_ref().map(|site| site.accounting(file, root, &readings)).transpose()?,
@@ -148,12 +150,18 @@ impl LineStudy {
             arresters: readings.arresters,
             flash_input,
         };
-        let flashes_per_year = match &strip {
-            Some(strip) => {
-                Some(strip.flashes_per_year * site.as_ref().map_or(1.0, |site| site.length() / 1e5))
+        let per_100_km = match strip.as_ref().and_then(|strip| strip.flashes_per_year) {
+            None if site.is_some() && file.lightning.strokes_to_line.is_none() => {
+                return Err(root
+                    .at("strokes")
+                    .at("hits_line")
+                    .error("a station's MTBF then needs lightning.strokes_to_line"));
             }
             None => strokes_to_line(file, root, notices)?,
+            on_strip => on_strip,
         };
+        let flashes_per_year =
+            per_100_km.map(|rate| rate * site.as_ref().map_or(1.0, |site| site.length() / 1e5));
         let readings = readings.names;
         let study = Self {
             flashes,
@@ -174,9 +182,11 @@ impl LineStudy {
         Ok(study)
     }
 
-    /// A key without effect gets a notice. Overriding one is an error, since the results would pass for its effect.
     fn note_idle_keys(&self, file: &StudyFile, root: &Key, notices: &mut Vec<String>) -> Result<()> {
         let mut idle: Vec<(String, &str)> = Vec::new();
+        if self.strip.as_ref().is_some_and(|strip| strip.flashes_per_year.is_none()) {
+            idle.push(("lightning.ground_flash_density".into(), "every row of [strokes] hits the line"));
+        }
         for name in file.variables.keys() {
             let index = self.inputs.iter().position(|input| input == name);
             if !matches!((&self.circuit, index), (Circuit::Own(deck), Some(index)) if deck.uses(index)) {
@@ -193,16 +203,7 @@ impl LineStudy {
             let names = ["ground_flash_density", "incidence", "attachment", "strip_width"];
             idle.extend(names.map(|name| (format!("lightning.{name}"), "[line] gives no geometry")));
         }
-        for (path, reason) in idle {
-            let key = path.split('.').fold(root.clone(), |key, step| key.at(step));
-            if key.is_overridden() {
-                return Err(key.error(format!("changing it has no effect, since {reason}")));
-            }
-            if key.exists() {
-                notices.push(format!("{path} has no effect, since {reason}"));
-            }
-        }
-        Ok(())
+        idle.into_iter().try_for_each(|(path, reason)| root.note_idle(&path, reason, notices))
     }
 
     pub fn outline(&self, name: String, settings: serde_json::Value) -> Outline {
@@ -218,6 +219,10 @@ impl LineStudy {
 
     pub fn judges_flashovers(&self) -> bool {
         !self.accounting.criteria.is_empty() || self.site.is_some()
+    }
+
+    pub fn given(&self) -> &Given {
+        &self.flashes.given
     }
 
     /// The user's decks and includes.
@@ -254,6 +259,9 @@ impl LineStudy {
     }
 
     fn case(&self, flash: u64) -> Option<Case> {
+        if !self.flashes.given.holds(flash) {
+            return None;
+        }
         let landing = match &self.strip {
             Some(strip) => Some(strip.landing(flash, self.flashes.peak(flash))?),
             None => None,
@@ -267,7 +275,7 @@ impl LineStudy {
         let spot = self.site.as_ref().zip(landing).map(|(site, landing)| site.spot(flash, &landing));
         inputs.extend(spot.iter().flat_map(|spot| spot.inputs));
         inputs.extend(self.subsequent.iter().flat_map(|_| [flash as f64, 1.0]));
-        inputs.extend(self.variables.iter().map(|variable| variable.draw(flash)));
+        self.flashes.given.add_variables(flash, &self.variables, &self.inputs, &mut inputs);
         let job = match &self.circuit {
             Circuit::Generated(line) => Some(line.job(flash, &stroke, landing?.strike, &mut inputs)),
             Circuit::Station(station) => Some(station.job(flash, &stroke, spot?, &mut inputs)),
@@ -367,9 +375,9 @@ fn solved_targets(
 fn strokes_to_line(file: &StudyFile, root: &Key, notices: &mut Vec<String>) -> Result<Option<f64>> {
     let Some(strokes) = file.lightning.strokes_to_line else {
         notices.push(
-            "the rates are per 100 strokes: for rates per 100 km and year, give lightning.strokes_to_line \
-             or the geometry of the [line]"
-                .to_owned(),
+            "the rates are per 100 strokes: for rates per 100 km and year, give lightning.strokes_to_line"
+                .to_owned()
+                + if file.line.phases.is_empty() { " or the geometry of the [line]" } else { "" },
         );
         return Ok(None);
     };

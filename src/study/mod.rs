@@ -10,6 +10,7 @@ mod flash;
 mod generated;
 mod generated_station;
 mod geometry;
+mod given;
 mod induced;
 mod line_file;
 mod line_parts;
@@ -28,6 +29,7 @@ mod station_site;
 #[cfg(test)]
 mod station_tests;
 mod streams;
+mod structure;
 mod subsequent;
 mod sweep;
 #[cfg(test)]
@@ -46,4 +48,5 @@ pub use plan::{Case, FollowUp, Overrides, Plan};
 pub use quantity::{Quantity, Unit};
 pub use ready::{READY_STUDIES, ReadyStudy};
 pub use scaffold::Inventory;
+pub use structure::{Loop, StructureAccounting};
 pub use sweep::Sweep;

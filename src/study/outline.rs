@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::induced::InducedAccounting;
+use super::structure::StructureAccounting;
 use crate::lightning::Target;
 
 /// One scenario, resolved. It is stored as JSON, so its keys stay as they are.
@@ -34,6 +35,7 @@ impl Outline {
 pub enum Accounting {
     Line(LineAccounting),
     Induced(InducedAccounting),
+    Structure(StructureAccounting),
 }
 
 impl Accounting {
@@ -46,6 +48,7 @@ impl Accounting {
         match self {
             Self::Line(line) => line.is_flashover(readings),
             Self::Induced(induced) => induced.is_flashover(readings),
+            Self::Structure(_) => false,
         }
     }
 }

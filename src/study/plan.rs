@@ -7,11 +7,13 @@ use sha2::{Digest, Sha256};
 
 use super::document::{Document, Key};
 use super::file::StudyFile;
+use super::given::Given;
 use super::induced::InducedStudy;
 use super::line_study::LineStudy;
 use super::outline::Outline;
 use super::quantity::Unit;
 use super::streams::flashes_to_match;
+use super::structure::StructureStudy;
 use super::sweep::Sweep;
 use crate::engine::external::Settings;
 use crate::engine::{Failure, Job, Outcome};
@@ -70,6 +72,7 @@ pub struct Scenario {
 enum Kind {
     Line(Box<LineStudy>),
     Induced(Box<InducedStudy>),
+    Structure(Box<StructureStudy>),
 }
 
 /// A stroke that matters to the study.
@@ -102,6 +105,7 @@ impl Scenario {
         match &self.kind {
             Kind::Line(study) => study.cases(flash),
             Kind::Induced(study) => study.cases(flash),
+            Kind::Structure(study) => study.cases(flash),
         }
     }
 
@@ -110,6 +114,7 @@ impl Scenario {
         match &self.kind {
             Kind::Line(study) => study.follow_up(case, outcome),
             Kind::Induced(study) => study.follow_up(case, outcome),
+            Kind::Structure(_) => FollowUp::Decided,
         }
     }
 
@@ -123,6 +128,21 @@ impl Scenario {
         match &self.kind {
             Kind::Line(study) => study.samples(),
             Kind::Induced(study) => study.samples(),
+            Kind::Structure(_) => Vec::new(),
+        }
+    }
+
+    pub fn needs_solver(&self) -> bool {
+        !matches!(self.kind, Kind::Structure(_))
+    }
+}
+
+impl Kind {
+    fn given(&self) -> Option<&Given> {
+        match self {
+            Self::Line(study) => Some(study.given()),
+            Self::Induced(study) => Some(study.given()),
+            Self::Structure(_) => None,
         }
     }
 }
@@ -161,6 +181,7 @@ impl Plan {
             identity += &plan.add_scenario(name, &document, several)?;
         }
         plan.fingerprint = hash(identity.as_bytes());
+        plan.fit_to_tables(overrides, &root)?;
         let key = root.at("match_distributions");
         if let Some(tolerance) = key.optional(file.match_distributions, Unit::Share, 0.005..=0.99)? {
             plan.stop_at_match(tolerance, &key)?;
@@ -173,7 +194,9 @@ impl Plan {
         let file: StudyFile = document.read()?;
         let root = document.root();
         let mut notices = Vec::new();
-        let kind = if InducedStudy::is_meant(&file) {
+        let kind = if let Some(table) = &file.structure {
+            Kind::Structure(Box::new(StructureStudy::new(table, &file, &root, self.seed, &mut notices)?))
+        } else if InducedStudy::is_meant(&file) {
             let study = InducedStudy::new(&file, &root, &self.folder, self.seed, &mut notices)?;
             study.check_stopping(self.flashes, self.precision.is_some(), &root)?;
             Kind::Induced(Box::new(study))
@@ -202,8 +225,9 @@ impl Plan {
         let (files, outline) = match &kind {
             Kind::Line(study) => (study.files(), study.outline(name, settings)),
             Kind::Induced(study) => (study.files(), study.outline(name, settings)),
+            Kind::Structure(study) => (Vec::new(), study.outline(name, settings)),
         };
-        for (path, content) in files {
+        for (path, content) in files.into_iter().chain(kind.given().and_then(Given::file)) {
             let file = (path.to_owned(), hash(content));
             identity += &file.1;
             if !self.files.contains(&file) {
@@ -212,6 +236,33 @@ impl Plan {
         }
         self.scenarios.push(Scenario { outline, kind });
         Ok(identity)
+    }
+
+    /// Tables of strokes run whole, unless the command line asks for their first rows.
+    fn fit_to_tables(&mut self, overrides: &Overrides, root: &Key) -> Result<()> {
+        let counts = self.scenarios.iter().filter_map(|scenario| scenario.kind.given()?.rows());
+        let (Some(rows), Some(most)) = (counts.clone().min(), counts.max()) else { return Ok(()) };
+        let key = root.at("flashes");
+        if root.at("match_distributions").exists() {
+            return Err(root
+                .at("match_distributions")
+                .error("the strokes of a table have no theory to match"));
+        } else if overrides.flashes.is_none() && !key.is_from_command_line() {
+            self.notices.extend(
+                (key.exists() && self.flashes != rows)
+                    .then(|| format!("the table's {rows} rows replace `flashes`")),
+            );
+            self.flashes = rows;
+        } else if self.flashes > rows {
+            return Err(Error::input(format!(
+                "{} flashes are asked for, but the table of strokes has only {rows}",
+                self.flashes
+            )));
+        }
+        if self.flashes < most {
+            self.notices.push(format!("only the first {} of {most} strokes are used", self.flashes));
+        }
+        Ok(())
     }
 
     /// The rule looks only at the draws, so it is settled before anything is solved.
@@ -224,6 +275,7 @@ impl Plan {
                 match &scenario.kind {
                     Kind::Line(study) => study.levels(flash, levels),
                     Kind::Induced(study) => study.levels(flash, levels),
+                    Kind::Structure(_) => {}
                 }
             }
         };

@@ -14,6 +14,7 @@ pub enum Unit {
     Volt,
     Second,
     Metre,
+    SquareMetre,
     Hertz,
     Ohm,
     Farad,
@@ -30,11 +31,12 @@ pub enum Unit {
     Other,
 }
 
-const SYMBOLS: [(Unit, &str); 13] = [
+const SYMBOLS: &[(Unit, &str)] = &[
     (Unit::Ampere, "A"),
     (Unit::Volt, "V"),
     (Unit::Second, "s"),
     (Unit::Metre, "m"),
+    (Unit::SquareMetre, "m2"),
     (Unit::Hertz, "Hz"),
     (Unit::Ohm, "ohm"),
     (Unit::Farad, "F"),
@@ -101,6 +103,7 @@ fn parse_unit(text: &str) -> Option<(Unit, i32)> {
     let (symbol, exponent) = match text {
         "" => return Some((Unit::Any, 0)),
         "%" => return Some((Unit::Share, -2)),
+        "m2" | "m²" | "m^2" => return Some((Unit::SquareMetre, 0)),
         "deg" | "°" => return Some((Unit::Degree, 0)),
         _ => match (text.split_once('/'), text.split_once([' ', '*', '·', '⋅', '.', '-'])) {
             (Some((above, below)), _) => {

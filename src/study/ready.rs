@@ -28,5 +28,6 @@ pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("distribution-line": "study.toml"),
     ready!("mv-cable": "study.toml"),
     ready!("lv-installation": "study.toml"),
+    ready!("structure": "study.toml"),
     ready!("own-deck": "study.toml", "backflash.atp", "neighbours.lib"),
 ];

@@ -3,6 +3,7 @@
 use super::document::Key;
 use super::file::StudyFile;
 use super::flash::Stroke;
+use super::given::Given;
 use super::line_file::LeaderTable;
 use super::quantity::Unit;
 use super::streams::{Stream, Variable};
@@ -17,12 +18,13 @@ pub struct Shots {
     /// The leader's gradient and coefficient under negative flashes, then under positive ones.
     leaders: [(Variable, f64); 2],
     duration_factor: f64,
+    given: Given,
 }
 
 impl Shots {
     pub const INPUTS: [&str; 2] = ["line.footing.resistance", "line.insulator.gradient"];
 
-    pub fn new(file: &StudyFile, root: &Key, seed: u64) -> Result<Self> {
+    pub fn new(file: &StudyFile, root: &Key, seed: u64, given: &Given) -> Result<Self> {
         if !file.monitor.is_empty() {
             return Err(root
                 .at("monitor")
@@ -44,6 +46,7 @@ impl Shots {
             footing: Variable { stream: footing_stream, distribution: footing },
             leaders,
             duration_factor: root.at("simulation").at("duration_factor").within(factor, 1.0..=100.0)?,
+            given: given.clone(),
         })
     }
 
@@ -81,8 +84,14 @@ impl Shots {
             current: stroke.current(),
             wave,
             phase_angle: stroke.phase_angle,
-            footing_resistance: self.footing.draw(flash),
-            leader: Leader { gradient: gradient.draw(flash), coefficient: *coefficient },
+            footing_resistance: self
+                .given
+                .at("footing_resistance", flash)
+                .unwrap_or_else(|| self.footing.draw(flash)),
+            leader: Leader {
+                gradient: self.given.at("gradient", flash).unwrap_or_else(|| gradient.draw(flash)),
+                coefficient: *coefficient,
+            },
             wire: None,
             distance: 0.0,
         };

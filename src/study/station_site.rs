@@ -3,6 +3,7 @@
 use super::document::{Key, suggestion};
 use super::file::StudyFile;
 use super::geometry::{Geometry, Landing};
+use super::given::Given;
 use super::line_study::Readings;
 use super::outline::{Point, StationAccounting};
 use super::quantity::Unit;
@@ -19,6 +20,7 @@ pub struct Site {
     span_length: f64,
     /// Chooses the line and the span.
     pub stream: Stream,
+    given: Given,
 }
 
 /// The point that a stroke hits.
@@ -45,6 +47,7 @@ impl Site {
         root: &Key,
         geometry: Option<&Geometry>,
         seed: u64,
+        given: &Given,
     ) -> Result<Option<Self>> {
         let Some(table) = &file.station else { return Ok(None) };
         let key = root.at("station");
@@ -55,12 +58,29 @@ impl Site {
         if struck_lines.is_empty() {
             return Err(key.at("lines").error("a station needs at least one line that is struck"));
         }
-        Ok(Some(Self {
+        let site = Self {
             struck_lines,
             spans: key.at("spans").within(table.spans.unwrap_or(10).into(), 1.0..=60.0)? as usize,
             span_length: geometry.span,
             stream: Stream::new(seed, "stroke.span"),
-        }))
+            given: given.clone(),
+        };
+        let is_outside =
+            |flash| site.given_span(flash).is_some_and(|span| !(0.0..site.spans as f64).contains(&span));
+        let outside =
+            |flash| is_outside(flash).then(|| format!("it is outside the {} struck spans", site.spans));
+        given.check("y", "y runs along the line from the station's gantry", outside)?;
+        Ok(Some(site))
+    }
+
+    /// A table's `y` runs from the gantry, unless it has the distance as well, as an export has.
+    fn given_span(&self, flash: u64) -> Option<f64> {
+        match (self.given.at("y", flash), self.given.at("station_distance", flash)) {
+            (Some(y), Some(distance)) => {
+                Some(((distance - y.rem_euclid(self.span_length)) / self.span_length).round())
+            }
+            (y, distance) => Some((y.or(distance)? / self.span_length).floor()),
+        }
     }
 
     /// Of all the struck spans, in metres.
@@ -71,7 +91,8 @@ impl Site {
     pub fn spot(&self, flash: u64, landing: &Landing) -> Spot {
         let all = self.struck_lines.len() * self.spans;
         let index = ((self.stream.level(flash) * all as f64) as usize).min(all - 1);
-        let (line, span) = (index / self.spans, index % self.spans);
+        let (line, span) =
+            (index / self.spans, self.given_span(flash).map_or(index % self.spans, |span| span as usize));
         // A leader jumps towards the nearer tower, so it stays in its half of the span.
         let is_beyond_midspan = landing.y > self.span_length / 2.0;
         let to_tower = landing.strike.distance;

@@ -35,6 +35,14 @@ pub struct Table {
     pub notices: Vec<String>,
 }
 
+/// A cell that cannot be used.
+#[derive(Debug, Clone)]
+pub struct Fault {
+    pub row: usize,
+    pub column: usize,
+    pub cause: String,
+}
+
 #[derive(Debug)]
 enum Cells {
     Numbers(Vec<f64>),
@@ -122,6 +130,19 @@ impl Table {
         })
     }
 
+    /// The column with this name, or this number from 1.
+    pub fn column(&self, wanted: &str) -> Result<usize> {
+        match wanted.parse::<usize>() {
+            Ok(number) if (1..=self.headings.len()).contains(&number) => Ok(number - 1),
+            Ok(number) => {
+                let cause =
+                    format!("there is no column {number}: they run from 1 to {}", self.headings.len());
+                Err(Error::input(cause).in_file(&self.path))
+            }
+            Err(_) => self.require(&[wanted]),
+        }
+    }
+
     pub fn text(&self, row: usize, column: usize) -> Cow<'_, str> {
         match &self.columns[column] {
             Cells::Numbers(numbers) if numbers[row].is_nan() => "".into(),
@@ -155,8 +176,25 @@ impl Table {
         self.source.as_ref().map_or(row + 1, |source| source.rows[row].line)
     }
 
-    /// An error that points at a cell.
-    pub fn error(&self, row: usize, column: usize, cause: &str) -> Error {
+    /// If there are any faults: an error that points at the first and lists the next.
+    pub fn refuse(&self, faults: &[Fault], advice: &str) -> Result<()> {
+        const MOST_LISTED: usize = 20;
+        let [first, others @ ..] = faults else { return Ok(()) };
+        let mut help = advice.to_owned();
+        for Fault { row, column, cause } in others.iter().take(MOST_LISTED) {
+            help += &format!(
+                "\n  also row {}, {}: {cause}",
+                self.row_number(*row),
+                self.headings[*column].text.escape_debug()
+            );
+        }
+        help.extend(
+            (others.len() > MOST_LISTED).then(|| format!("\n  and {} more", others.len() - MOST_LISTED)),
+        );
+        Err(self.error(first.row, first.column, &first.cause).help(help))
+    }
+
+    fn error(&self, row: usize, column: usize, cause: &str) -> Error {
         let cause =
             format!("row {}, {}: {cause}", self.row_number(row), self.headings[column].text.escape_debug());
         match &self.source {

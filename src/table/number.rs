@@ -1,10 +1,10 @@
 //! Numbers in a spreadsheet's spelling. Only `1.234` and `1,234` can be read in two ways, and neither is guessed.
 
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The mark before a number's decimals.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum Decimal {
     #[serde(alias = ".")]

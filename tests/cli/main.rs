@@ -1,8 +1,10 @@
 //! Tests of the `keraunos` binary, each in its own temporary folder.
 
 mod campaigns;
+mod claims;
 mod decks;
 mod outputs;
 mod pool;
+mod reports;
 mod studies;
 mod support;

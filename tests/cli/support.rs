@@ -1,5 +1,6 @@
 //! A temporary folder in which to run the binary.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
@@ -40,6 +41,11 @@ impl Folder {
         String::from_utf8_lossy(&std::fs::read(self.path(name)).unwrap()).into_owned()
     }
 
+    /// The rows of a CSV file, each by heading.
+    pub fn rows(&self, name: &str) -> Vec<HashMap<String, String>> {
+        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+    }
+
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(BINARY);
         command.current_dir(self.root()).env_remove("KERAUNOS_ATP").args(args);
@@ -65,4 +71,14 @@ pub fn assert_has(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is missing from:\n{text}");
     }
+}
+
+/// A folder with the study whose outcomes follow from Ohm's law, and `more` at the end of its file.
+pub fn ohmic_study(more: &str) -> Folder {
+    let folder = Folder::new();
+    for name in ["study.toml", "tower.atp", "phase.lib"] {
+        folder.write(name, std::fs::read(shipped(&format!("fixtures/campaign/{name}"))).unwrap());
+    }
+    folder.write("study.toml", format!("{}\n{more}", folder.read("study.toml")));
+    folder
 }

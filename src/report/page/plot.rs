@@ -52,7 +52,7 @@ impl Plot {
     }
 
     /// Gives both axes the same scale, as a drawing or a map needs.
-    pub fn to_scale(&mut self) -> &mut Self {
+    pub fn equal_scales(&mut self) -> &mut Self {
         self.is_to_scale = true;
         self
     }

@@ -18,7 +18,7 @@ fn any_data_gives_a_drawing_of_finite_numbers() {
             [Axis::linear(""), Axis::log(""), Axis::linear("").from(0.0), Axis::log("").from(0.0).to(0.0)]
         {
             let mut plot = Plot::new(axis.clone(), axis);
-            plot.to_scale().line("", values.iter().map(|&value| (value, value)));
+            plot.equal_scales().line("", values.iter().map(|&value| (value, value)));
             let html = plot.html("");
             assert!(!html.contains("NaN") && !html.contains("inf"), "{values:?}: {html}");
         }

@@ -171,7 +171,7 @@ fn draw_map(network: &NetworkAccounting, page: &mut Page, run: &Run<'_>, scenari
     })?;
     let mut plot = Plot::new(Axis::linear("x [km]"), Axis::linear("y [km]"));
     groups.draw(&mut plot);
-    plot.to_scale().line("the line", network.route.iter().map(|[x, y]| (x / 1e3, y / 1e3)));
+    plot.equal_scales().line("the line", network.route.iter().map(|[x, y]| (x / 1e3, y / 1e3)));
     let mut caption = "Where the first flashes of each kind fall.".to_owned();
     if total > 0.0 {
         plot.markers("highest risk to the cable", riskiest.iter().map(|(_, place)| *place));
@@ -204,7 +204,7 @@ fn draw_installation(
         for (level, contour) in installation.levels.iter().zip(tally.contours(current)) {
             plot.line(&format!("{} kV", level / 1e3), contour.into_iter().map(|[x, y]| (x / 1e3, y / 1e3)));
         }
-        plot.to_scale().line("", [(0.0, 0.0), (installation.mesh.line_length / 1e3, 0.0)]);
+        plot.equal_scales().line("", [(0.0, 0.0), (installation.mesh.line_length / 1e3, 0.0)]);
         let caption = format!(
             "How far out a stroke of {} kA exceeds each level. The installation is at the line's right end.",
             rounded(current / 1e3)

@@ -28,6 +28,7 @@ pub fn kind_of(outline: &Outline) -> &dyn Kind {
     match &outline.accounting {
         Accounting::Line(line) => line,
         Accounting::Induced(induced) => induced,
+        Accounting::Structure(structure) => structure,
     }
 }
 

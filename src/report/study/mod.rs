@@ -6,6 +6,7 @@ mod kinds;
 mod line;
 mod scenarios;
 mod station;
+mod structure;
 mod tower;
 mod worst;
 
@@ -129,7 +130,7 @@ fn answer(page: &mut Page, summary: &Summary) {
     let years =
         summary.years.map_or(String::new(), |years| format!(", which stand for {} years", rounded(years)));
     page.text(&format!(
-        "From {} flashes{years}. The intervals cover sampling error only: they say nothing of the model or its data.",
+        "{} flashes were sampled{years}. The intervals cover sampling error only: they say nothing of the model or its data.",
         counted(summary.flashes)
     ));
 }

@@ -52,7 +52,7 @@ pub fn draw(page: &mut Page, settings: &Value) {
         }
     }
     page.plot(
-        plot.to_scale(),
+        plot.equal_scales(),
         "The tower and its exposure arcs. A leader that reaches an arc jumps to what its colour shows. \
          Within the span, the wires and their arcs are lower by the sag.",
     );

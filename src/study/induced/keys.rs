@@ -17,8 +17,13 @@ const COMMON: &[&str] = &[
     "lightning.negative.peak",
     "lightning.positive.peak",
 ];
-const WAVE: &[&str] =
-    &["lightning.negative", "lightning.positive", "lightning.correlation", "lightning.heidler_exponent"];
+const WAVE: &[&str] = &[
+    "strokes",
+    "lightning.negative",
+    "lightning.positive",
+    "lightning.correlation",
+    "lightning.heidler_exponent",
+];
 const GENERATED: &[&str] = &["simulation.time_step", "simulation.duration_factor"];
 const OWN: &[&str] = &["deck.parameters", "deck.sources", "deck.branches", "monitor", "variables"];
 

@@ -27,6 +27,7 @@ use self::site::{Landing, Places};
 use super::document::Key;
 use super::file::StudyFile;
 use super::flash::{Flashes, Stroke};
+use super::given::Given;
 use super::line_study::variables;
 use super::outline::{Accounting, Outline};
 use super::plan::{Case, FollowUp};
@@ -95,7 +96,14 @@ impl InducedStudy {
     ) -> Result<Self> {
         let overhead = root.at("overhead").required(file.overhead.as_ref())?;
         keys::refuse_idle(file, root)?;
-        let flashes = Flashes::new(&file.lightning, &root.at("lightning"), seed, notices)?;
+        let mut flashes = Flashes::new(&file.lightning, &root.at("lightning"), seed, notices)?;
+        flashes.given = Given::read(file, root, folder, notices)?;
+        if file.strokes.as_ref().is_some_and(|strokes| strokes.hits_line.is_some()) {
+            return Err(root
+                .at("strokes")
+                .at("hits_line")
+                .error("it has no effect in a study with [overhead]"));
+        }
         let key = root.at("lightning").at("ground_flash_density");
         let density = key.within(key.required(file.lightning.ground_flash_density)?, 1e-6..=1e3)? / 1e6;
         let own_inputs =
@@ -127,6 +135,11 @@ impl InducedStudy {
             inputs,
             density,
         };
+        for (axis, name) in ["x", "y"].into_iter().enumerate() {
+            let is_outside = |flash| !(0.0..=1.0).contains(&study.place_levels(flash)[axis]);
+            let outside = |flash| is_outside(flash).then(|| "it is outside overhead.area".to_owned());
+            study.given().check(name, "the rates take the table for all flashes on that area", outside)?;
+        }
         if let Circuit::Own(network) = &study.circuit {
             study.try_strokes(network, root, notices)?;
         }
@@ -206,6 +219,22 @@ impl InducedStudy {
         if let Circuit::Own(network) = &self.circuit { network.deck.files() } else { Vec::new() }
     }
 
+    pub fn given(&self) -> &Given {
+        &self.flashes.given
+    }
+
+    fn place_levels(&self, flash: u64) -> [f64; 2] {
+        let drawn = self.places.levels(flash);
+        let area = match &self.circuit {
+            Circuit::Cable(line) => &line.area,
+            Circuit::Own(network) => &network.area,
+            _ => return drawn,
+        };
+        [0, 1].map(|axis| {
+            self.given().at(["x", "y"][axis], flash).map_or(drawn[axis], |given| area.level(axis, given))
+        })
+    }
+
     fn place(&self, levels: [f64; 2], peak: f64) -> Option<Drawn> {
         match &self.circuit {
             Circuit::Distribution(line) => Some(line.draw(levels, peak)),
@@ -217,15 +246,16 @@ impl InducedStudy {
 
     /// The flash with its inputs. `None` if Rusck's formula shows that it does nothing.
     fn draw(&self, flash: u64) -> Option<(Drawn, Vec<f64>)> {
-        let peak = self.flashes.peak(flash);
-        let drawn = self.place(self.places.levels(flash), peak)?;
+        let peak = self.given().holds(flash).then(|| self.flashes.peak(flash))?;
+        let drawn = self.place(self.place_levels(flash), peak)?;
         let rusck_peak = match &self.circuit {
             Circuit::Distribution(line) if line.is_rusck() => Some(line.rusck_peak(&drawn.landing, peak)?),
             _ => None,
         };
         let mut inputs =
             [&self.flashes.stroke(flash).inputs()[..], &drawn.landing.inputs(), &[flash as f64]].concat();
-        inputs.extend(self.variables.iter().map(|variable| variable.draw(flash)).chain(rusck_peak));
+        self.given().add_variables(flash, &self.variables, &self.inputs, &mut inputs);
+        inputs.extend(rusck_peak);
         Some((drawn, inputs))
     }
 

@@ -195,6 +195,11 @@ impl Area {
         self.sides.iter().map(|[low, high]| high - low).product()
     }
 
+    /// The level that gives this coordinate on an axis. It is from 0 to 1 inside the area.
+    pub fn level(&self, axis: usize, coordinate: f64) -> f64 {
+        (coordinate - self.sides[axis][0]) / (self.sides[axis][1] - self.sides[axis][0])
+    }
+
     pub fn place(&self, levels: [f64; 2]) -> Point {
         [0, 1].map(|axis| self.sides[axis][0] + levels[axis] * (self.sides[axis][1] - self.sides[axis][0]))
     }

@@ -2,16 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, shipped};
+use crate::support::{Folder, ohmic_study};
 
 /// A folder with the fixture study, and `atp` as its `[atp]` table.
 pub fn study(atp: &str) -> Folder {
-    let folder = Folder::new();
-    for name in ["study.toml", "tower.atp", "phase.lib"] {
-        folder.write(name, std::fs::read(shipped(&format!("fixtures/campaign/{name}"))).unwrap());
-    }
-    folder.write("study.toml", format!("{}\n[atp]\n{atp}\n", folder.read("study.toml")));
-    folder
+    ohmic_study(&format!("[atp]\n{atp}\n"))
 }
 
 /// Splits at blanks, and puts `run study.toml` first.

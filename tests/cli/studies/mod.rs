@@ -7,6 +7,9 @@ mod mistakes;
 mod own_deck;
 mod parts;
 mod station;
+mod strokes;
+mod structure;
+mod sweeps;
 
 use serde_json::Value;
 

@@ -1,0 +1,161 @@
+#!/usr/bin/env python3
+"""Open what keraunos writes in the programs that users open it with.
+
+Usage: check_outputs.py BINARY
+
+It needs chromium and octave-cli, and the Python packages playwright, comtrade and jsonschema.
+"""
+
+import csv
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from pathlib import Path
+
+import comtrade  # type: ignore[import-untyped]
+import jsonschema  # type: ignore[import-untyped]
+from playwright.sync_api import Browser, Page, sync_playwright
+
+ROOT = Path(__file__).resolve().parent.parent
+ODD_FOLDER = "it's $(a) study"
+ODD_SCENARIO = """
+[[scenario]]
+name = "</script><script>alert('é')</script><img src=x onerror=alert(1)>"
+set = { "variables.footing.normal.mean" = 30 }
+"""
+
+
+def write_outputs(binary: str) -> None:
+    def keraunos(*arguments: str) -> None:
+        done = subprocess.run([binary, *arguments], check=False, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+    keraunos("init", "line-400kv", "line")
+    keraunos("run", "line/study.toml", "--flashes=3000")
+    keraunos("init", "own-deck", ODD_FOLDER)
+    with open(f"{ODD_FOLDER}/study.toml", "a") as study:
+        study.write(ODD_SCENARIO)
+    keraunos("run", f"{ODD_FOLDER}/study.toml", "--flashes=500", "--out=odd")
+    keraunos("run", str(ROOT / "templates/structure/study.toml"), "--out=structure")
+    keraunos("run", str(ROOT / "templates/correlation-sweep/study.toml"), "--flashes=500", "--out=sweep")
+    keraunos("solve", str(ROOT / "fixtures/solver/seven-towers-linear/deck.atp"), "--out=.")
+    for ending in ["csv", "cfg", "html"]:
+        keraunos("read", "deck.pl4", f"--to=deck.{ending}")
+    for ending in ["csv", "mat"]:
+        keraunos("export", "line/results", f"--to=cases.{ending}")
+    keraunos("compare", "deck.pl4", "deck.pl4", "--to=compare.html")
+    keraunos("validate", "line/study.toml", "--cases=2", f'--atp="{binary}" tpbig', "--to=validate.html")
+    draw = random.Random(1)
+    Path("synthetic.csv").write_text(
+        "distance_km\n" + "".join(f"{draw.expovariate(1):.4f}\n" for _ in range(2000))
+    )
+    keraunos("claims", "fit", "synthetic.csv", "--to=fit.html")
+
+
+def check_zoom(page: Page) -> None:
+    chart = page.locator(".waveforms").first
+
+    def span() -> float:
+        page.evaluate("new Promise(requestAnimationFrame)")
+        return float(chart.evaluate("({chart}) => chart.scales.x.max - chart.scales.x.min"))
+
+    whole = span()
+    chart.scroll_into_view_if_needed()
+    box = chart.locator(".u-over").bounding_box()
+    assert box is not None
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 50)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50, steps=4)
+    page.mouse.up()
+    assert abs(span() / whole - 0.25) < 0.02, "dragging does not zoom"
+    page.mouse.dblclick(box["x"] + 20, box["y"] + 50)
+    assert span() == whole, "a double click does not zoom out"
+
+
+def check_page(browser: Browser, name: str, plots: int, charts: int) -> None:
+    """The page has at least so many plots and charts, each with something drawn in it."""
+    page, url = browser.new_page(viewport={"width": 1200, "height": 900}), Path(name).resolve().as_uri()
+    faults: list[str] = []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("dialog", lambda dialog: faults.append(f"a name ran as a script: {dialog.message}"))
+    page.on("request", lambda request: faults.extend({request.url} - {url}))
+    page.goto(url)
+    widths = page.locator("svg.plot > svg").evaluate_all("all => all.map(marks => marks.getBBox().width)")
+    assert len(widths) >= plots and all(width > 50 for width in widths), f"{name}: plots {widths}"
+    coloured = page.locator(".waveforms canvas").evaluate_all(
+        """all => all.map(canvas => canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height)
+            .data.filter((red, at, data) => at % 4 == 0 && Math.abs(red - data[at + 2]) > 50).length)"""
+    )
+    assert len(coloured) >= charts and all(pixels > 200 for pixels in coloured), f"{name}: charts {coloured}"
+    if charts:
+        check_zoom(page)
+    page.set_viewport_size({"width": 360, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360", timeout=10_000)
+    assert not faults, f"{name}: {faults}"
+    page.close()
+
+
+def check_pages(_: str) -> None:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for name, plots, charts in [
+            ("line/results/report.html", 7, 2),
+            ("odd/report.html", 10, 1),
+            ("sweep/report.html", 6, 1),
+            ("structure/report.html", 4, 0),
+            ("fit.html", 2, 0),
+            ("deck.html", 0, 1),
+            ("compare.html", 0, 1),
+            ("validate.html", 0, 2),
+        ]:
+            check_page(browser, name, plots, charts)
+
+
+def check_client(binary: str) -> None:
+    paths = [f"--path={ROOT / folder}" for folder in ["scripts", "scripts/matlab"]]
+    command = ["octave-cli", "--no-history", "--norc", *paths, "--eval", "check_client"]
+    done = subprocess.run(
+        command, env={**os.environ, "KERAUNOS": binary}, check=False, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def check_comtrade(_: str) -> None:
+    record = comtrade.load("deck.cfg", "deck.dat", use_double_precision=True)
+    with open("deck.csv") as table:
+        times, *channels = zip(
+            *([float(cell) for cell in row] for row in list(csv.reader(table))[1:]), strict=True
+        )
+    assert record.cfg.analog_channels[0].uu == "V"
+    for ours, theirs in zip([times, *channels], [record.time, *record.analog], strict=True):
+        allowed = 1e-5 * max(map(abs, ours))
+        assert all(abs(a - b) <= allowed for a, b in zip(ours, theirs, strict=True))
+
+
+def check_schema(binary: str) -> None:
+    schema = json.loads(subprocess.check_output([binary, "schema"]))
+    jsonschema.Draft7Validator.check_schema(schema)
+    validator = jsonschema.Draft7Validator(schema)
+    for study in ROOT.glob("templates/*/study.toml"):
+        validator.validate(tomllib.loads(study.read_text()))
+    assert not validator.is_valid({"lightning": {"corelation": 0.4}})
+
+
+def main() -> None:
+    binary = os.path.abspath(sys.argv[1])
+    checks = [write_outputs, check_pages, check_client, check_comtrade, check_schema]
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for check in checks:
+            check(binary)
+            print(f"{check.__name__}: ok", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,23 @@
+function results = keraunos_results(folder)
+%KERAUNOS_RESULTS Load a results folder as a struct.
+%   RESULTS has the fields of `keraunos run --json`, and in RESULTS.cases a column vector for each input and
+%   reading, in SI units. RESULTS.cases.names and RESULTS.cases.units describe them.
+%
+%   c = keraunos_results('results').cases;
+%   plot(c.stroke_peak(c.flashover == 1), c.stroke_front(c.flashover == 1), '.')
+%
+%   See also KERAUNOS_RUN.
+[cases, exported] = keraunos_load('export', folder);
+results = exported.summary;
+results.cases = cases;
+% JSON gives a cell array where the scenarios' fields differ.
+if iscell(results.scenarios)
+    scenarios = struct([]);
+    for k = 1:numel(results.scenarios)
+        for name = fieldnames(results.scenarios{k})'
+            scenarios(k, 1).(name{1}) = results.scenarios{k}.(name{1});
+        end
+    end
+    results.scenarios = scenarios;
+end
+end
