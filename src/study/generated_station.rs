@@ -43,7 +43,10 @@ impl GeneratedStation {
     ) -> Result<(Self, Readings)> {
         let (station, floor) = (&layout.station, 1.5 * line.crest_voltage() + 1e3);
         // One more span stands between the last struck tower and the end that reflects nothing.
-        let approach = line.terminated(site.spans + 1, 1..=1);
+        let towers = site.spans + 1;
+        // Any tower's arresters may have the heaviest duty.
+        let plotted = if line.arresters.is_some() { towers } else { 1 };
+        let approach = line.terminated(towers, 1..=plotted);
         let arrester_type = file.line.arresters.as_ref().map_or("", |table| &table.r#type);
         let mut watch = Watch::of_strings(&approach, geometry, &[], arrester_type);
         let phases = || geometry.wires.iter().map(|wire| wire.name);

@@ -23,11 +23,19 @@ struct Tail {
     floor: f64,
 }
 
+impl Tail {
+    fn lingers(&self, outcome: &Outcome) -> bool {
+        let [peak, last] = self.readings.map(|reading| outcome.readings[reading].unwrap_or(0.0).abs());
+        last > self.floor.max(self.share * peak)
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Watch {
     pub probes: Vec<Probe>,
     pub readings: Readings,
-    tails: Vec<Tail>,
+    voltages: Vec<Tail>,
+    currents: Vec<Tail>,
 }
 
 impl Watch {
@@ -70,7 +78,7 @@ impl Watch {
     pub fn add_voltage(&mut self, name: &str, channel: Channel, floor: f64) -> usize {
         let peak = self.add(format!("{name}.peak_voltage"), Probe::Peak(channel.clone()));
         let last = self.add(format!("{name}.last_voltage"), Probe::Last(channel));
-        self.tails.push(Tail { readings: [peak, last], share: 0.98, floor });
+        self.voltages.push(Tail { readings: [peak, last], share: 0.98, floor });
         peak
     }
 
@@ -80,7 +88,7 @@ impl Watch {
         for (place, Meter { current, energies: stages }) in meters {
             let peak = self.add(format!("{place}.arrester_peak_current"), Probe::Peak(current.clone()));
             let last = self.add(format!("{place}.arrester_last_current"), Probe::Last(current));
-            self.tails.push(Tail { readings: [peak, last], share: 0.05, floor: IDLE_CURRENT });
+            self.currents.push(Tail { readings: [peak, last], share: 0.05, floor: IDLE_CURRENT });
             currents.push(peak);
             let energy = |(stage, channel)| {
                 self.add(format!("{place}.arrester_a{stage}_energy"), Probe::Last(channel))
@@ -114,18 +122,19 @@ impl Watch {
                 "the solver did not say whether a leader was still advancing",
             ));
         };
-        let lingers = |tail: &Tail| {
-            let [peak, last] = tail.readings.map(|reading| outcome.readings[reading].unwrap_or(0.0).abs());
-            last > tail.floor.max(tail.share * peak)
-        };
+        let lingers = |tails: &[Tail]| tails.iter().any(|tail| tail.lingers(outcome));
+        let is_longest = duration >= LONGEST_RUN * first_duration;
         let cause = if quiet.is_some_and(|quiet| last_active >= 0.0 && last_active >= duration - quiet) {
             "a leader was still advancing"
-        } else if self.tails.iter().any(lingers) {
-            "an arrester still conducted, or a voltage was still at its peak,"
+        } else if lingers(&self.voltages) {
+            "a voltage in the station was still at its peak"
+        } else if lingers(&self.currents) && !is_longest {
+            // Only an energy is still open, and that is no reason to fail the case.
+            return longer(job);
         } else {
             return FollowUp::Decided;
         };
-        if duration >= LONGEST_RUN * first_duration {
+        if is_longest {
             return FollowUp::Failed(Failure::new(format!("{cause} after {:.0} µs", duration * 1e6)));
         }
         longer(job)
