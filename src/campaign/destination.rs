@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::setup::Setup;
 use super::{Event, Observer, Options};
-use crate::store::{Header, Lock, Store, results_file};
+use crate::store::{Header, Lock, Store, report_file, results_file};
 use crate::{Error, Result};
 
 const DEFAULT_NAME: &str = "results";
@@ -45,6 +45,8 @@ pub fn claim(setup: &Setup, options: &Options, observer: &mut Observer<'_>) -> R
         }
         if make_way(&file, &setup.header, options.overwrite)? {
             forget_failures(&folder);
+            // If this run breaks off, the old report must not pass for its result.
+            let _ = std::fs::remove_file(report_file(&folder));
         }
         return Ok((folder, lock));
     }

@@ -136,7 +136,8 @@ fn plan_of(header: &Header, files: &[InputFile], observer: &mut Observer<'_>) ->
     let is_as_run = |plan: &Plan| plan.fingerprint == header.fingerprint || same_files(plan);
     let load = |study: &Path| Plan::load(study, &overrides).ok().filter(is_as_run);
     let study = Path::new(&header.study);
-    if let Some(plan) = load(study) {
+    // A pipe cannot be read twice.
+    if let Some(plan) = study.is_file().then(|| load(study)).flatten() {
         return Ok(plan);
     }
     let copies = tempfile::tempdir().map_err(|error| Error::unwritable(&std::env::temp_dir(), error))?;

@@ -106,11 +106,11 @@ fn details(page: &mut Page, name: &str, fit: &Fit, distances: &[f64]) {
         Axis::log(label).from(highest * 1e-4).to(2.0 * highest),
     ];
     for (axis, caption) in axes.into_iter().zip([
-        "The claims and the fitted model.",
+        "The claims in grey, and the fitted model with its parts.",
         "The same on a logarithmic scale, which shows the far claims.",
     ]) {
         let mut plot = Plot::new(Axis::linear("Distance to the located stroke [km]").from(0.0).to(end), axis);
-        plot.bars("claims", bars.clone());
+        plot.bars("", bars.clone());
         plot.line("model", places().map(|km| (km, mixture.log_densities(km).map(f64::exp).iter().sum())));
         for (part, name) in Mixture::NAMES.into_iter().enumerate() {
             plot.dashed(name, places().map(|km| (km, mixture.log_densities(km)[part].exp())));

@@ -13,6 +13,10 @@ pub fn results_file(folder: &Path, shard: Option<Shard>) -> PathBuf {
     )
 }
 
+pub fn report_file(folder: &Path) -> PathBuf {
+    folder.join("report.html")
+}
+
 /// The shard files in a folder.
 pub fn shard_files(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = folder.read_dir().map_err(|error| Error::unreadable(folder, error))?;

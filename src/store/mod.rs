@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags, params};
 
-pub use self::folder::{Lock, results_file, shard_files};
+pub use self::folder::{Lock, report_file, results_file, shard_files};
 pub use self::record::{Extent, Header, InputFile, Record, Shard};
 use crate::{Error, Result};
 

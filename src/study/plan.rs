@@ -10,7 +10,7 @@ use super::file::StudyFile;
 use super::given::Given;
 use super::induced::InducedStudy;
 use super::line_study::LineStudy;
-use super::outline::Outline;
+use super::outline::{Accounting, Outline};
 use super::quantity::Unit;
 use super::streams::flashes_to_match;
 use super::structure::StructureStudy;
@@ -181,6 +181,14 @@ impl Plan {
             identity += &plan.add_scenario(name, &document, several)?;
         }
         plan.fingerprint = hash(identity.as_bytes());
+        let mut widths = plan.scenarios.iter().filter_map(|scenario| match &scenario.outline.accounting {
+            Accounting::Line(line) => line.strip_width,
+            _ => None,
+        });
+        if widths.next().is_some_and(|first| widths.any(|width| width != first)) {
+            let advice = "one lightning.strip_width gives them the same places, and sharper differences";
+            plan.notices.push(format!("the scenarios' flashes fall on strips of different widths: {advice}"));
+        }
         plan.fit_to_tables(overrides, &root)?;
         let key = root.at("match_distributions");
         if let Some(tolerance) = key.optional(file.match_distributions, Unit::Share, 0.005..=0.99)? {

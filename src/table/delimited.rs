@@ -213,11 +213,13 @@ pub(super) fn table(path: &Path, names: &[&str], options: &Options) -> Result<Ta
     })
 }
 
-/// Takes a row of nothing but units, under headings that have none, as part of the header.
+/// Takes a row of nothing but units as part of the header, unless they contradict it.
 fn take_units(cells: &[&str], headings: &mut [Heading]) -> bool {
     let units = || cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']', '-']));
     let fits = |(unit, heading): (&str, &Heading)| {
-        unit.is_empty() || (Scale::of(unit).is_some() && heading.unit.is_none())
+        let scale = Scale::of(unit);
+        unit.is_empty()
+            || (scale.is_some() && heading.unit.as_deref().is_none_or(|own| Scale::of(own) == scale))
     };
     let is_units = units().any(|unit| !unit.is_empty()) && units().zip(&*headings).all(fits);
     for (unit, heading) in units().zip(headings).filter(|(unit, _)| is_units && !unit.is_empty()) {

@@ -45,7 +45,7 @@ impl Scale {
 
     /// In any letter case, except that `mV` is not `MV`.
     pub fn of(unit: &str) -> Option<Self> {
-        let folded = |text: &str| text.trim().to_lowercase().replace('μ', "µ");
+        let folded = |text: &str| text.to_lowercase().replace('μ', "µ").replace(char::is_whitespace, "");
         let found =
             UNITS.iter().find(|known| folded(known.0) == folded(unit) && !unit.trim().starts_with("mV"));
         found.map(|&(symbol, dimension, times, over)| Self { dimension, symbol, times, over })
@@ -77,7 +77,8 @@ pub struct Heading {
 impl Heading {
     pub(super) fn new(text: &str) -> Self {
         let text = text.trim();
-        let bracketed = text.strip_suffix([')', ']']).and_then(|open| open.rsplit_once(['(', '[']));
+        let bracketed =
+            text.strip_suffix([')', ']', '）']).and_then(|open| open.rsplit_once(['(', '[', '（']));
         let trailing = || {
             let splits = text.match_indices(['_', ' ', '/', '-', '\u{a0}', '\n']);
             let mut parts = splits.map(|(at, mark)| (&text[..at], &text[at + mark.len()..]));

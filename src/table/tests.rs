@@ -26,6 +26,7 @@ fn every_way_of_saving_gives_the_same_numbers() {
         b"PEAK_KA;FRONT_\xb5S\r\n31,5;2\r\n1.200,25;0,125\r\n;\r\n",
         b"sep=;\nPeak\nStrokes of 2005; all\n\nid;peak in kA;front/us;\n\n1;31,5;2;\n;;;\n2;1 200,25;,125;\n",
         b"peak\tfront\n[kA]\t[us]\n31.5 kA\t2\n\"1,200.25\"\t1.25D-1\n",
+        "Peak（K A）,front_us,id\n,us,-\n31.5,2\n1200.25,0.125\n".as_bytes(),
         b"% peak_kA front_us\n  31.5   2\n1200.25 0.125\n",
         b"note, peak [A], front [ns]\n\"two\nlines\", 31500, \"2000\"\n# a comment\nx, 1.20025e6, 125",
     ] {

@@ -17,7 +17,7 @@ use super::numbers::{counted, in_words, interval, rounded};
 use super::page::Page;
 use crate::Result;
 use crate::campaign::{EngineChoice, Solving, Summary};
-use crate::store::{InputFile, Record, Store};
+use crate::store::{InputFile, Record, Store, report_file};
 use crate::study::Outline;
 
 /// Further scenarios have their results, but no figures of their own.
@@ -88,7 +88,7 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     worst::write(&mut page, &run, solving)?;
     failures(&mut page, summary);
     provenance(&mut page, &run, &files)?;
-    let path = to.map_or_else(|| folder.join("report.html"), Path::to_owned);
+    let path = to.map_or_else(|| report_file(folder), Path::to_owned);
     page.write(&path).map(|()| path)
 }
 

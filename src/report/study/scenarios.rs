@@ -13,7 +13,7 @@ pub fn write(page: &mut Page, summary: &Summary) {
     let [first, _, ..] = &summary.scenarios[..] else { return };
     page.section(if summary.sweep.is_some() { "Sweep" } else { "Scenarios" });
     page.text(&format!(
-        "All share their flashes, so a difference from {} is sharper than the two intervals suggest.",
+        "Differences from {} are taken flash by flash, so they are sharp as far as the flashes are shared.",
         first.name
     ));
     if let Some((name, main)) = first.main_result() {

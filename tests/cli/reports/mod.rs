@@ -101,6 +101,14 @@ fn failed_cases_are_in_the_report_and_have_no_verdict_in_the_table() {
 }
 
 #[test]
+fn a_run_that_breaks_off_leaves_no_report_of_the_results_it_replaced() {
+    let folder = ohmic_study("");
+    folder.json(&["run", "study.toml"]);
+    folder.stderr(&["run", "study.toml", "--overwrite", "--atp", &format!("\"{BINARY}\" schema")], 1);
+    assert!(!folder.path("results/report.html").exists());
+}
+
+#[test]
 fn wrong_targets_are_refused_and_left_alone() {
     let folder = ohmic_study("");
     assert_has(&folder.stderr(&["export", ".", "--to", "a.csv"], 2), &["no results"]);
