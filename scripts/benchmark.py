@@ -13,6 +13,7 @@ import json
 import os
 import random
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -26,6 +27,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SEVEN_TOWERS = ROOT / "fixtures" / "solver" / "seven-towers-linear"
 STEP_S = 1e-8
 REPEATS = 3
+SEEDS = 200
 
 
 @dataclass
@@ -183,6 +185,49 @@ def cable_study(bench: Bench) -> bool:
     return two.wall_s < 60 and two.megabytes < 500
 
 
+def towers(bench: Bench) -> bool:
+    """Whole spans on each side of the stroke, so 2n + 1 towers."""
+    steps_s = []
+    for spans, flashes in (2, 10_000), (25, 1_000):
+        options = [f"--set=simulation.spans_each_side={spans}", f"--flashes={flashes}", "--jobs=1"]
+        cost = bench.study("line-400kv", *options, repeats=1)
+        steps_s.append(cost.cpu_s / cost.result()["solver_steps"])
+    print(f"400 kV line, 51 towers beside 5: {steps_s[1] / steps_s[0]:.1f} times the cost of a step")
+    return steps_s[1] <= 12 * steps_s[0]
+
+
+def adaptive(bench: Bench) -> bool:
+    """The interval of plain sampling shrinks with the square root of its runs."""
+
+    def rate(cost: Cost) -> dict[str, float]:
+        result: dict[str, float] = cost.result()["scenarios"][0]["results"]["flashover_rate"]
+        return result
+
+    def runs_for_unit_interval(cost: Cost) -> float:
+        return float(cost.result()["simulated"] * (rate(cost)["high"] - rate(cost)["low"]) ** 2)
+
+    def sample(seed: int, *options: str) -> Cost:
+        return bench.study(
+            "line-400kv", "--set=sampling.method=adaptive", f"--seed={seed}", *options, repeats=1
+        )
+
+    plain = bench.study("line-400kv", "--flashes=2000000", "--seed=1000", repeats=1)
+    truth = rate(plain)["value"]
+    costs = [sample(seed) for seed in range(1, SEEDS + 1)]
+    gain = runs_for_unit_interval(plain) / statistics.mean(map(runs_for_unit_interval, costs))
+    covered = sum(rate(cost)["low"] <= truth <= rate(cost)["high"] for cost in costs) / SEEDS
+    values = [rate(cost)["value"] for cost in costs]
+    longer = runs_for_unit_interval(plain) / runs_for_unit_interval(sample(1, "--flashes=4000000"))
+    print(
+        f"adaptive sampling, {SEEDS} seeds: {gain:.0f} times fewer runs, and {longer:.0f} over eight blocks"
+    )
+    print(
+        f"  the intervals cover the {truth:.4f} of 2,000,000 plain flashes {100 * covered:.1f} % of the time"
+    )
+    print(f"  mean {statistics.mean(values):.4f}, standard deviation {statistics.stdev(values):.4f}")
+    return gain >= 30 and 0.9 <= covered <= 0.99
+
+
 def report(bench: Bench) -> bool:
     study = bench.study("line-400kv", "--flashes=400000", repeats=1)
     cost = measure([bench.binary, "report", "results"], bench.folder)
@@ -220,6 +265,8 @@ PARTS: dict[str, Callable[[Bench], bool]] = {
     "line": line_study,
     "station": station_study,
     "cable": cable_study,
+    "towers": towers,
+    "adaptive": adaptive,
     "report": report,
     "claims": claims,
 }

@@ -23,6 +23,11 @@ impl Events {
         self.weights as f64 / ONE
     }
 
+    /// The weight of the case that a flash, taken at random, is counted under. 1 if there is none.
+    pub fn usual_weight(self) -> f64 {
+        if self.weights == 0 { 1.0 } else { self.squares as f64 / self.weights as f64 }
+    }
+
     /// The bounds of their share of `flashes`.
     pub fn bounds(self, flashes: f64) -> (f64, f64) {
         let share = (self.weight() / flashes).min(1.0);

@@ -7,6 +7,7 @@ mod induced;
 mod interval;
 mod line;
 mod station;
+mod strata;
 mod structure;
 mod verdicts;
 
@@ -16,6 +17,7 @@ pub use self::arrester::ArresterDuty;
 pub use self::coordination::{Judge, Verdict, lowest_for_system};
 pub use self::difference::Pairing;
 pub use self::station::{Mtbf, Overvoltages, StationSummary};
+pub use self::strata::Strata;
 use crate::study::{Accounting, Outline};
 
 /// A result with its 95 % interval.
@@ -28,6 +30,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// Half the interval over the value. Infinite for a value of zero.
+    pub fn precision(&self) -> f64 {
+        if self.value > 0.0 { (self.high - self.low) / 2.0 / self.value } else { f64::INFINITY }
+    }
+
     /// A result that is not sampled.
     fn exact(value: f64, unit: &'static str) -> Self {
         Self { value, low: value, high: value, unit }
@@ -103,6 +110,6 @@ impl Tally {
             Totals::Line(totals) => totals.main_result(flashes),
             _ => self.results(flashes)[0].1,
         };
-        main.value > 0.0 && (main.high - main.low) / 2.0 <= precision * main.value
+        main.precision() <= precision
     }
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Estimate;
 use super::coordination::STANDARD_BILS_KV;
 use super::interval::Events;
-use super::verdicts::{Scale, Verdicts};
+use super::verdicts::{Closest, Scale, Verdicts};
 use crate::study::StationAccounting;
 
 /// The peak at each point in each case.
@@ -115,11 +115,14 @@ impl Overvoltages {
     pub fn failure_rates(&self, point: Option<usize>, levels: &[f64], flashes: u64) -> Vec<Estimate> {
         // By how many of the levels they exceed.
         let mut groups = vec![Events::default(); levels.len() + 1];
+        let mut highest = Closest::default();
         for (weight, peak) in self.peaks(point) {
+            highest.add(peak, weight);
             let group = &mut groups[levels.partition_point(|&level| level < peak)];
             *group = *group + Events::one(weight);
         }
         let (scale, mut verdicts) = (Scale { full_rate: self.flashes_per_year, unit: "1/yr" }, self.cases);
+        verdicts.next_weight = highest.heaviest();
         let rate = |&group: &Events| {
             verdicts.hits = verdicts.hits + group;
             scale.rate(&[verdicts], flashes)

@@ -1,7 +1,7 @@
 //! From the verdicts on flashes to a rate, where some cases may have failed.
 
 use super::Estimate;
-use super::interval::Events;
+use super::interval::{Events, Z};
 
 /// The flashes of one kind.
 #[derive(Debug, Clone, Copy, Default)]
@@ -11,6 +11,8 @@ pub struct Verdicts {
     pub hits: Events,
     /// Those whose case failed.
     pub unknown: Events,
+    /// The weight that one more event would have, if that is known.
+    pub next_weight: Option<f64>,
 }
 
 impl Verdicts {
@@ -37,6 +39,23 @@ impl Verdicts {
     }
 }
 
+/// The cases that came closest to an event. An unseen one is taken to weigh as much as the heaviest of them.
+#[derive(Debug, Clone, Default)]
+pub struct Closest(Vec<(f64, f64)>);
+
+impl Closest {
+    const KEPT: usize = 10;
+
+    pub fn add(&mut self, severity: f64, weight: f64) {
+        self.0.insert(self.0.partition_point(|known| *known > (severity, weight)), (severity, weight));
+        self.0.truncate(Self::KEPT);
+    }
+
+    pub fn heaviest(&self) -> Option<f64> {
+        self.0.iter().map(|(_, weight)| *weight).reduce(f64::max)
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Scale {
     /// The rate if every flash caused an event.
@@ -55,10 +74,16 @@ impl Scale {
         let certain = groups.iter().fold(Events::default(), |sum, group| sum + group.hits);
         let possible = groups.iter().fold(certain, |sum, group| sum + group.unknown);
         let expected: f64 = groups.iter().map(Verdicts::expected).sum();
+        // Wilson's bound allows for z² unseen events, which heavy weights can hide more of.
+        let unseen = |group: &Verdicts| {
+            group.next_weight.unwrap_or(if certain.weight() > 0.0 { 1.0 } else { group.all.usual_weight() })
+        };
+        let heaviest = groups.iter().map(unseen).filter(|&weight| weight > 1.0).fold(0.0, f64::max);
+        let allowing = ((possible.weight() + Z * Z * heaviest) / flashes).min(1.0);
         Estimate {
             value: expected / flashes * full_rate,
             low: certain.bounds(flashes).0 * full_rate,
-            high: possible.bounds(flashes).1 * full_rate,
+            high: possible.bounds(flashes).1.max(allowing) * full_rate,
             unit,
         }
     }

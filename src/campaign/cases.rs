@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::engine::{Engine, Failure, Job, Outcome, Sink};
 use crate::store::Record;
-use crate::study::{Case, FollowUp, Plan};
+use crate::study::{Case, Chosen, FollowUp, Plan};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
@@ -64,25 +64,39 @@ impl<'a> Sampler<'a> {
         const DRAWS: usize = 4096;
         // A job with tabulated sources holds thousands of numbers.
         const VALUES: usize = 500_000;
-        let scenarios = &self.plan.scenarios;
         let flashes = self.flashes..limit.min(self.flashes + self.stride as u64);
         self.flashes = flashes.end;
-        let of_flash = |flash| {
-            scenarios.iter().enumerate().flat_map(move |(scenario, of)| {
-                of.cases(flash).into_iter().map(move |case| Numbered { number: 0, flash, scenario, case })
-            })
-        };
-        let mut cases: Vec<Numbered> =
-            self.threads.install(|| flashes.into_par_iter().flat_map_iter(of_flash).collect());
+        let cases = self.take(&Vec::from_iter(flashes.map(|flash| Chosen { flash, weight: 1.0 })));
         let values: usize =
             cases.iter().filter_map(|case| case.case.job.as_ref()).map(|job| job.values.len()).sum();
         self.stride = (self.stride * VALUES / values.max(1))
-            .clamp(1, DRAWS.div_ceil(scenarios.len()).min(4 * self.stride));
+            .clamp(1, DRAWS.div_ceil(self.plan.scenarios.len()).min(4 * self.stride));
+        cases
+    }
+
+    /// The cases of these flashes, with the next numbers.
+    pub fn take(&mut self, flashes: &[Chosen]) -> Vec<Numbered> {
+        let scenarios = &self.plan.scenarios;
+        let of_flash = |&Chosen { flash, weight }: &Chosen| {
+            scenarios.iter().enumerate().flat_map(move |(scenario, of)| {
+                let weighted = of
+                    .cases(flash)
+                    .into_iter()
+                    .map(move |case| Case { weight: case.weight * weight, ..case });
+                weighted.map(move |case| Numbered { number: 0, flash, scenario, case })
+            })
+        };
+        let mut cases: Vec<Numbered> = self.install(|| flashes.par_iter().flat_map_iter(of_flash).collect());
         for case in &mut cases {
             case.number = self.cases;
             self.cases += 1;
         }
         cases
+    }
+
+    /// Runs work on the threads that draw flashes.
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.threads.install(work)
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::Summary;
 use super::destination::make_way;
 use crate::store::{Extent, Header, Lock, Shard, Store, results_file, shard_files};
+use crate::study::Adaptive;
 use crate::{Error, Result};
 
 const CASES_PER_COMMIT: usize = 20_000;
@@ -36,6 +37,7 @@ impl Shards {
     /// Refuses gaps, overlaps, and shards that are foreign or unfinished.
     pub fn check(files: &[PathBuf]) -> Result<Self> {
         let mut first: Option<(Header, Extent, u32)> = None;
+        let mut pilot = BTreeMap::new();
         let mut seen: BTreeMap<u32, &PathBuf> = BTreeMap::new();
         for file in files {
             let refuse = |cause: String| Err(Error::input(cause).in_file(file));
@@ -59,11 +61,24 @@ impl Shards {
             } else if let Some(twin) = seen.insert(shard.index, file) {
                 return refuse(format!("shard {shard} is given twice: it overlaps {}", twin.display()));
             }
-            let mut held = 0;
+            let (mut held, mut is_same_pilot) = (0, true);
+            let pilot_cases = header.scenarios.iter().filter(|outline| outline.is_adaptive()).count()
+                * Adaptive::PILOT_FLASHES;
             store.each(0..extent.cases, |record| {
+                if record.number < pilot_cases as u64 {
+                    let accounting = &header.scenarios[record.scenario].accounting;
+                    let own =
+                        (record.flash, record.readings().map(|readings| accounting.is_flashover(readings)));
+                    is_same_pilot &= *pilot.entry(record.number).or_insert(own) == own;
+                }
                 held += u64::from(shard.holds(record.number));
                 Ok(())
             })?;
+            if !is_same_pilot {
+                return refuse(format!(
+                    "its pilot came out otherwise than that of {other}, so it chose other flashes"
+                ));
+            }
             let due = (extent.cases + u64::from(shard.count.saturating_sub(shard.index)))
                 / u64::from(shard.count.max(1));
             if held != due {

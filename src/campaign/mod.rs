@@ -5,6 +5,7 @@ mod destination;
 mod merge;
 mod progress;
 mod replay;
+mod rounds;
 mod schedule;
 mod setup;
 mod slurm;

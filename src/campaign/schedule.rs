@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::cases::{self, Numbered, Sampler};
 use super::setup::Setup;
-use super::{Event, Observer, Progress};
+use super::{Event, Observer, Progress, rounds};
 use crate::analysis::Tally;
 use crate::engine::Failure;
 use crate::store::{Extent, Record, Store};
@@ -30,31 +30,16 @@ pub fn run(setup: &Setup, store: &mut Store, observer: &mut Observer<'_>) -> Res
         tallies: plan.scenarios.iter().map(|scenario| Tally::new(&scenario.outline)).collect(),
         progress: Progress { unit: "flashes", total: plan.flashes as f64, ..Progress::default() },
         any_solved: store.counts()?.0 > 0,
+        retries_failures: true,
         reused: 0,
         observer,
     };
-    let mut checkpoint = 0;
-    while sampler.flashes < plan.flashes {
-        if checkpoint == sampler.flashes {
-            checkpoint =
-                plan.precision.map_or(plan.flashes, |_| next_checkpoint(checkpoint).min(plan.flashes));
-        }
-        let first = sampler.flashes;
-        let chunk = campaign.draw_chunk(&mut sampler, checkpoint);
-        campaign.work_off(chunk, (sampler.flashes - first) as f64, store)?;
-        if let Some(precision) = plan.precision.filter(|_| sampler.flashes == checkpoint) {
-            if campaign.is_within(precision, checkpoint) {
-                break;
-            }
-            campaign.progress.total = campaign.flashes_needed(precision, checkpoint).min(plan.flashes as f64);
-        }
-    }
+    let is_reached = match plan.adaptive {
+        Some(adaptive) => rounds::run(&mut campaign, &mut sampler, adaptive, store)?,
+        None => campaign.run_plainly(&mut sampler, store)?,
+    };
     if let Some(precision) = plan.precision {
-        let verb = if campaign.is_within(precision, sampler.flashes) {
-            "is reached after"
-        } else {
-            "is not reached at the limit of"
-        };
+        let verb = if is_reached { "is reached after" } else { "is not reached at the limit of" };
         let notice =
             format!("the precision of {} % {verb} {} flashes", (100.0 * precision) as f32, sampler.flashes);
         (campaign.observer)(Event::Notice(notice));
@@ -84,16 +69,39 @@ fn next_checkpoint(flashes: u64) -> u64 {
     (flashes + flashes / 10 + 1).next_multiple_of(500)
 }
 
-struct Campaign<'a, 'o> {
-    setup: &'a Setup,
+pub struct Campaign<'a, 'o> {
+    pub setup: &'a Setup,
     tallies: Vec<Tally>,
-    progress: Progress,
+    pub progress: Progress,
+    pub retries_failures: bool,
     any_solved: bool,
     reused: u64,
     observer: &'a mut Observer<'o>,
 }
 
 impl Campaign<'_, '_> {
+    /// Returns whether the precision, if one is asked for, is reached.
+    fn run_plainly(&mut self, sampler: &mut Sampler<'_>, store: &mut Store) -> Result<bool> {
+        let plan = &self.setup.plan;
+        let mut checkpoint = 0;
+        while sampler.flashes < plan.flashes {
+            if checkpoint == sampler.flashes {
+                checkpoint =
+                    plan.precision.map_or(plan.flashes, |_| next_checkpoint(checkpoint).min(plan.flashes));
+            }
+            let first = sampler.flashes;
+            let chunk = self.draw_chunk(sampler, checkpoint);
+            self.work_off(chunk, (sampler.flashes - first) as f64, store)?;
+            if let Some(precision) = plan.precision.filter(|_| sampler.flashes == checkpoint) {
+                if self.is_within(precision, checkpoint) {
+                    return Ok(true);
+                }
+                self.progress.total = self.flashes_needed(precision, checkpoint).min(plan.flashes as f64);
+            }
+        }
+        Ok(false)
+    }
+
     fn draw_chunk(&self, sampler: &mut Sampler<'_>, limit: u64) -> Vec<Numbered> {
         let (mut chunk, mut values) = (Vec::new(), 0);
         while sampler.flashes < limit && chunk.len() < CHUNK_CASES && values < CHUNK_VALUES {
@@ -107,7 +115,7 @@ impl Campaign<'_, '_> {
         chunk
     }
 
-    fn work_off(&mut self, chunk: Vec<Numbered>, flashes: f64, store: &mut Store) -> Result<()> {
+    pub fn work_off(&mut self, chunk: Vec<Numbered>, flashes: f64, store: &mut Store) -> Result<()> {
         let end = self.progress.done + flashes;
         let share = flashes / chunk.len().max(1) as f64;
         let missing = self.count_stored(chunk, share, store)?;
@@ -142,7 +150,7 @@ impl Campaign<'_, '_> {
                     .in_file(store.path())
                     .help("choose another --out, or discard these results with --overwrite"));
                 }
-                Some(record) if record.readings().is_some() => {
+                Some(record) if record.readings().is_some() || !self.retries_failures => {
                     self.reused += u64::from(record.result.is_some());
                     self.progress.reused += share;
                     self.count(record, share);

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use serde::{Serialize, Serializer};
 
-use crate::analysis::{ArresterDuty, Estimate, Pairing, StationSummary, Tally};
-use crate::store::{Shard, Store};
-use crate::study::{Accounting, StructureAccounting, Sweep};
+use crate::analysis::{ArresterDuty, Estimate, Pairing, StationSummary, Strata, Tally};
+use crate::store::{Extent, Shard, Store};
+use crate::study::{Accounting, Goal, StructureAccounting, Sweep};
 use crate::{Error, Result};
 
 const MOST_LISTED_FAILURES: usize = 20;
@@ -36,6 +36,9 @@ pub struct Summary {
     pub scenarios: Vec<ScenarioSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sweep: Option<Sweep>,
+    /// Whether the flashes were sampled plainly, and could have been sampled adaptively.
+    #[serde(skip)]
+    pub could_adapt: bool,
     /// The first of the failed cases.
     pub failures: Vec<FailedCase>,
 }
@@ -91,9 +94,13 @@ impl Summary {
     }
 
     pub(super) fn with_tallies(store: &Store, reused: u64) -> Result<(Self, Vec<Tally>)> {
-        let header = store.header();
         let unfinished = || Error::input("the run has not finished").in_file(store.path());
-        let extent = store.extent()?.ok_or_else(unfinished)?;
+        Self::up_to(store, store.extent()?.ok_or_else(unfinished)?, reused)
+    }
+
+    pub(super) fn up_to(store: &Store, extent: Extent, reused: u64) -> Result<(Self, Vec<Tally>)> {
+        let header = store.header();
+        let mut strata: Vec<Strata> = header.scenarios.iter().map(Strata::new).collect();
         let mut tallies: Vec<Tally> = header.scenarios.iter().map(Tally::new).collect();
         let mut scenarios: Vec<ScenarioSummary> = (header.scenarios.iter())
             .map(|outline| ScenarioSummary {
@@ -118,6 +125,7 @@ impl Summary {
             stored += 1;
             pairing.add(record.flash, record.scenario, &record.inputs, record.weight, record.readings());
             tallies[record.scenario].add(&record.inputs, record.weight, record.readings());
+            strata[record.scenario].add(record.flash, &record.inputs, record.weight, record.readings());
             let scenario = &mut scenarios[record.scenario];
             scenario.simulated += u64::from(record.result.is_some());
             scenario.failed += u64::from(record.readings().is_none());
@@ -138,8 +146,9 @@ impl Summary {
             return Err(Error::input(format!("only {stored} of {} cases are stored", extent.cases))
                 .in_file(store.path()));
         }
-        for (scenario, tally) in scenarios.iter_mut().zip(&tallies) {
+        for ((scenario, tally), strata) in scenarios.iter_mut().zip(&tallies).zip(strata) {
             scenario.results = tally.results(extent.flashes);
+            strata.narrow(&mut scenario.results, extent.flashes);
             scenario.station = tally.overvoltages().map(|peaks| peaks.summary(extent.flashes));
             scenario.arresters = tally.arresters();
         }
@@ -163,6 +172,10 @@ impl Summary {
             shard: header.shard,
             scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
             sweep: header.sweep.clone(),
+            could_adapt: header
+                .scenarios
+                .iter()
+                .all(|outline| !outline.is_adaptive() && !Goal::all(outline).is_empty()),
             failures,
         };
         Ok((summary, tallies))

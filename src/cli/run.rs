@@ -12,6 +12,8 @@ use crate::store::Shard;
 use crate::study::Overrides;
 use crate::{Error, Result, report};
 
+/// Half an interval, over its value.
+const WIDE_INTERVAL: f64 = 0.2;
 const MOST_SHOWN_FAILURES: usize = 5;
 
 #[derive(Debug, clap::Args)]
@@ -199,6 +201,10 @@ fn describe(summary: &Summary) -> String {
         text += &super::station::describe(scenario.station.as_ref(), &scenario.arresters);
     }
     text += &describe_differences(summary);
+    let mut mains = summary.scenarios.iter().filter_map(|scenario| scenario.main_result());
+    if summary.could_adapt && mains.any(|(_, main)| main.precision() > WIDE_INTERVAL) {
+        text += "\n\nThe interval is wide. `--set sampling.method=adaptive` narrows it with far fewer runs than more flashes would.";
+    }
     let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
     text.extend(summary.report.iter().map(|report| format!("\nThe report is {report}")));
     text

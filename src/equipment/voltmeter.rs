@@ -1,7 +1,10 @@
 //! Follows the largest of several voltages, and keeps its peak and when it came.
 
-use super::cards::{Cards, Use, Value};
+use super::cards::{Card, Cards, Use, Value};
 use crate::atp::channel::{Channel, Kind};
+
+/// This many of a meter's voltages are outputs too.
+const MOST_PLOTTED: usize = 4;
 
 /// Each holds its result at the last step.
 #[derive(Debug, Clone)]
@@ -33,6 +36,12 @@ impl Voltmeter {
             _ => format!("{}-{}", cards.voltage_of(from), cards.voltage_of(to)),
         };
         let signals: Vec<String> = voltages.iter().map(signal).collect();
+        for [from, to] in voltages.iter().step_by(voltages.len().div_ceil(MOST_PLOTTED)) {
+            match to.as_str() {
+                "" => cards.output_voltage(from),
+                _ => cards.branches.push(Card::resistor(from, to, 1e12).text(80, "2")),
+            }
+        }
         let inputs: Vec<(&str, &str)> = names.iter().zip(&signals).map(|(a, b)| (&a[..], &b[..])).collect();
         let (model, name) = (format!("METER{}", names.len()), format!("WATCH{number}"));
         let usage = Use { model: &model, name: &name, inputs: &inputs, data: &data, outputs: &[] };

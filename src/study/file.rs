@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::adaptive::SamplingTable;
 use super::given::StrokesTable;
 use super::induced::file::{CableTable, DistributionTable, InductionTable, InstallationTable, OverheadTable};
 use super::line_file::{LineTable, SimulationTable, SoilTable};
@@ -44,6 +45,8 @@ pub struct StudyFile {
     pub scenario: Vec<ScenarioTable>,
     #[serde(skip_serializing)]
     pub sweep: Option<SweepTable>,
+    #[serde(default)]
+    pub sampling: SamplingTable,
     #[serde(default)]
     pub lightning: LightningTable,
     pub strokes: Option<StrokesTable>,

@@ -1,5 +1,6 @@
 //! From a study file to a validated plan, and from a flash's number to its cases.
 
+mod adaptive;
 mod arresters;
 #[cfg(test)]
 mod circuit_tests;
@@ -36,6 +37,7 @@ mod sweep;
 mod tests;
 mod watch;
 
+pub use adaptive::{Adaptive, Chosen, Goal, Selector};
 pub use file::schema;
 pub use induced::{
     DistributionAccounting, InducedAccounting, InstallationAccounting, Mesh, NetworkAccounting,

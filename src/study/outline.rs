@@ -23,6 +23,10 @@ pub struct Outline {
 }
 
 impl Outline {
+    pub fn is_adaptive(&self) -> bool {
+        self.settings["sampling"]["method"] == "adaptive"
+    }
+
     /// The time that `flashes` flashes stand for.
     pub fn years(&self, flashes: u64) -> Option<f64> {
         self.flashes_per_year.map(|per_year| flashes as f64 / per_year)

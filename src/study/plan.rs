@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use super::adaptive::{Adaptive, Goal};
 use super::document::{Document, Key};
 use super::file::StudyFile;
 use super::given::Given;
@@ -24,8 +25,8 @@ const DEFAULT_FLASHES: u64 = 40_000;
 const DEFAULT_LIMIT: u64 = 10_000_000;
 const MOST_FLASHES: u64 = 1_000_000_000_000;
 /// The keys that all scenarios share.
-const SHARED_KEYS: [&str; 7] =
-    ["flashes", "seed", "precision", "match_distributions", "atp", "scenario", "sweep"];
+const SHARED_KEYS: [&str; 8] =
+    ["flashes", "seed", "precision", "match_distributions", "sampling", "atp", "scenario", "sweep"];
 
 /// What the command line changes in a study file.
 #[derive(Debug, Clone, Default)]
@@ -46,6 +47,8 @@ pub struct Plan {
     /// Stop early once [`crate::analysis::Tally::is_within`] this holds for every scenario. Ask only at
     /// flash counts that do not depend on timing.
     pub precision: Option<f64>,
+    /// With it, `flashes` is a whole number of its blocks.
+    pub adaptive: Option<Adaptive>,
     /// The `[atp]` table.
     pub atp: Settings,
     /// The study file's folder, from which its relative paths start.
@@ -86,6 +89,14 @@ pub struct Case {
     pub job: Option<Job>,
 }
 
+/// What a flash would be to a scenario.
+pub(super) enum Sighting {
+    Nothing,
+    Counted,
+    /// With the inputs of its first case.
+    Solved(Vec<f64>),
+}
+
 /// What to do with a job's outcome.
 #[derive(Debug, Clone)]
 pub enum FollowUp {
@@ -106,6 +117,17 @@ impl Scenario {
             Kind::Line(study) => study.cases(flash),
             Kind::Induced(study) => study.cases(flash),
             Kind::Structure(study) => study.cases(flash),
+        }
+    }
+
+    pub(super) fn sight(&self, flash: u64) -> Sighting {
+        if let Kind::Induced(study) = &self.kind {
+            return study.sight(flash);
+        }
+        match self.cases(flash).into_iter().next() {
+            Some(Case { inputs, job: Some(_), .. }) => Sighting::Solved(inputs),
+            Some(_) => Sighting::Counted,
+            None => Sighting::Nothing,
         }
     }
 
@@ -163,6 +185,7 @@ impl Plan {
             seed: overrides.seed.or(file.seed).unwrap_or(1),
             flashes: flash_limit(&file, overrides, &root)?,
             precision: root.at("precision").optional(file.precision, Unit::Share, 1e-4..=0.99)?,
+            adaptive: Adaptive::read(&file.sampling, &root.at("sampling"))?,
             atp: file.atp.clone(),
             folder: path.parent().unwrap_or(Path::new("")).to_owned(),
             scenarios: Vec::new(),
@@ -190,6 +213,7 @@ impl Plan {
             plan.notices.push(format!("the scenarios' flashes fall on strips of different widths: {advice}"));
         }
         plan.fit_to_tables(overrides, &root)?;
+        plan.fit_to_blocks(&root)?;
         let key = root.at("match_distributions");
         if let Some(tolerance) = key.optional(file.match_distributions, Unit::Share, 0.005..=0.99)? {
             plan.stop_at_match(tolerance, &key)?;
@@ -244,6 +268,23 @@ impl Plan {
         }
         self.scenarios.push(Scenario { outline, kind });
         Ok(identity)
+    }
+
+    fn fit_to_blocks(&mut self, root: &Key) -> Result<()> {
+        let Some(Adaptive { block, .. }) = self.adaptive else { return Ok(()) };
+        let key = root.at("sampling").at("method");
+        if self.scenarios.iter().any(|scenario| Goal::all(&scenario.outline).is_empty()) {
+            return Err(key
+                .error("this study cannot be sampled adaptively")
+                .help("that serves a line, a station, a cable, and induced peaks that have a `limit`, if the strokes are drawn"));
+        } else if root.at("match_distributions").exists() {
+            return Err(key.error("`match_distributions` is for plain sampling"));
+        } else if !self.flashes.is_multiple_of(block) {
+            self.flashes = self.flashes.next_multiple_of(block);
+            self.notices
+                .push(format!("adaptive sampling draws whole blocks, so there are {} flashes", self.flashes));
+        }
+        Ok(())
     }
 
     /// Tables of strokes run whole, unless the command line asks for their first rows.

@@ -3,6 +3,7 @@
 use super::risk::Risk;
 use super::{Basis, EDGE, Named, Stroke, Verdicts, edge_share};
 use crate::analysis::Estimate;
+use crate::analysis::verdicts::Closest;
 use crate::study::NetworkAccounting;
 
 #[derive(Debug, Clone)]
@@ -11,6 +12,7 @@ pub struct Totals {
     direct_strokes: Verdicts,
     /// From the whole area, and from its edge.
     flashovers: [Verdicts; 2],
+    near_misses: Closest,
     failures: [Risk; 2],
     failures_by_phase: Vec<Risk>,
 }
@@ -19,8 +21,15 @@ impl Totals {
     pub fn new(accounting: &NetworkAccounting) -> Self {
         let failures_by_phase =
             accounting.cable.iter().flat_map(|cable| &cable.phases).map(|_| Risk::default()).collect();
-        let (direct_strokes, flashovers, failures) = Default::default();
-        Self { accounting: accounting.clone(), direct_strokes, flashovers, failures, failures_by_phase }
+        let (direct_strokes, flashovers, near_misses, failures) = Default::default();
+        Self {
+            accounting: accounting.clone(),
+            direct_strokes,
+            flashovers,
+            near_misses,
+            failures,
+            failures_by_phase,
+        }
     }
 
     pub(super) fn add(&mut self, stroke: &Stroke) {
@@ -32,6 +41,9 @@ impl Totals {
             .readings
             .map(|readings| self.accounting.criteria.iter().any(|criterion| criterion.is_met(readings)));
         self.flashovers[..regions].iter_mut().for_each(|count| count.count(stroke.weight, flashed));
+        if let Some(readings) = stroke.readings.filter(|_| flashed == Some(false)) {
+            self.near_misses.add(self.accounting.share_of_limit(readings), stroke.weight);
+        }
         let Some(cable) = self.accounting.cable.as_ref().filter(|_| flashed != Some(true)) else { return };
         let mut log_survival = Some(0.0);
         for (risk, (_, [peak, rise_time])) in self.failures_by_phase.iter_mut().zip(&cable.phases) {
@@ -49,7 +61,9 @@ impl Totals {
 
     pub(super) fn results(&self, basis: Basis) -> Vec<Named> {
         let direct = ("direct_strokes".to_owned(), basis.rate(&[self.direct_strokes]));
-        let [flashovers, from_edge] = self.flashovers.map(|count| basis.rate(&[count]));
+        let [flashovers, from_edge] = self
+            .flashovers
+            .map(|count| basis.rate(&[Verdicts { next_weight: self.near_misses.heaviest(), ..count }]));
         let induced = ("induced_flashovers".to_owned(), flashovers);
         let Some(cable) = &self.accounting.cable else {
             // Without a criterion a zero would be believed.

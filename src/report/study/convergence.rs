@@ -13,6 +13,10 @@ const MOST_SCENARIOS: usize = 6;
 
 pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
     let summary = run.summary;
+    // Adaptive cases do not come in the order of their flashes.
+    if run.outline(0).is_adaptive() {
+        return Ok(());
+    }
     let main = summary.scenarios.first().and_then(|first| first.main_result());
     let Some((name, last)) =
         main.filter(|(_, last)| last.low < last.high && run.outline(0).accounting.sums_over_flashes())

@@ -60,7 +60,7 @@ impl Kind for InducedAccounting {
 
     fn severities(&self, _: &Record, readings: &[Option<f64>]) -> Vec<(&'static str, f64)> {
         let Self::Network(network) = self else { return Vec::new() };
-        risk(network, readings).map(|risk| ("the highest risk to the cable", risk)).into_iter().collect()
+        network.risk(readings).map(|risk| ("the highest risk to the cable", risk)).into_iter().collect()
     }
 
     fn flashover(&self, readings: &[Option<f64>]) -> Option<bool> {
@@ -142,18 +142,6 @@ fn draw_threats(
     Ok(())
 }
 
-/// That of the most stressed phase, unless the line has flashed over.
-fn risk(network: &NetworkAccounting, readings: &[Option<f64>]) -> Option<f64> {
-    let cable = network
-        .cable
-        .as_ref()
-        .filter(|_| !network.criteria.iter().any(|criterion| criterion.is_met(readings)))?;
-    let of_phase = |(_, [peak, rise_time]): &(String, [usize; 2])| {
-        Some(cable.breakdown_probability((*readings.get(*peak)?)?, (*readings.get(*rise_time)?)?))
-    };
-    cable.phases.iter().filter_map(of_phase).reduce(f64::max)
-}
-
 fn draw_map(network: &NetworkAccounting, page: &mut Page, run: &Run<'_>, scenario: usize) -> Result<()> {
     const RISKIEST: usize = 10;
     let read = inputs(run.outline(scenario), ["stroke.x", "stroke.y", "stroke.wire"]);
@@ -163,7 +151,7 @@ fn draw_map(network: &NetworkAccounting, page: &mut Page, run: &Run<'_>, scenari
         let ([x, y, wire], readings) = (read(record), record.readings().unwrap_or_default());
         let flashed = network.criteria.iter().any(|criterion| criterion.is_met(readings));
         groups.add(if wire > 0.0 { 2 } else { flashed.into() }, (x / 1e3, y / 1e3));
-        if let Some(risk) = risk(network, readings) {
+        if let Some(risk) = network.risk(readings).map(|risk| record.weight * risk) {
             total += risk;
             riskiest.insert(riskiest.partition_point(|known| known.0 >= risk), (risk, (x / 1e3, y / 1e3)));
             riskiest.truncate(RISKIEST);

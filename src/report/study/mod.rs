@@ -139,6 +139,9 @@ fn assumptions(page: &mut Page, run: &Run<'_>, source: &str) {
     let (header, outline) = (run.store.header(), run.outline(0));
     page.section("Assumptions");
     let mut facts = kind_of(outline).assumptions(outline);
+    facts.extend(outline.is_adaptive().then(|| {
+        ("Sampling", "Adaptive: few flashes are solved, each with a weight. Rates and histograms carry the weights, and dots do not".to_owned())
+    }));
     facts.extend(header.set.iter().map(|assignment| ("Changed by --set", assignment.clone())));
     facts.extend(header.notices.iter().map(|notice| ("Notice", notice.clone())));
     page.facts(facts);

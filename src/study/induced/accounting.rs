@@ -72,6 +72,27 @@ impl Strength {
     }
 }
 
+impl NetworkAccounting {
+    /// The highest of the peaks that have a limit, as a share of it.
+    pub fn share_of_limit(&self, readings: &[Option<f64>]) -> f64 {
+        let share =
+            |criterion: &Criterion| Some((*readings.get(criterion.reading)?)?.abs() / criterion.above?);
+        self.criteria.iter().filter_map(share).fold(0.0, f64::max)
+    }
+
+    /// The risk to the cable's most stressed phase, unless the line has flashed over.
+    pub fn risk(&self, readings: &[Option<f64>]) -> Option<f64> {
+        let cable = self
+            .cable
+            .as_ref()
+            .filter(|_| !self.criteria.iter().any(|criterion| criterion.is_met(readings)))?;
+        let of_phase = |(_, [peak, rise_time]): &(String, [usize; 2])| {
+            Some(cable.breakdown_probability((*readings.get(*peak)?)?, (*readings.get(*rise_time)?)?))
+        };
+        cable.phases.iter().filter_map(of_phase).reduce(f64::max)
+    }
+}
+
 impl CableAccounting {
     /// By the law whose front is nearest to the rise time.
     pub fn breakdown_probability(&self, peak: f64, rise_time: f64) -> f64 {

@@ -8,6 +8,7 @@ use crate::{Error, Result};
 
 const COMMON: &[&str] = &[
     "induction",
+    "sampling",
     "overhead.wires",
     "soil.resistivity",
     "lightning.ground_flash_density",

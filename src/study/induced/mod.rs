@@ -30,7 +30,7 @@ use super::flash::{Flashes, Stroke};
 use super::given::Given;
 use super::line_study::variables;
 use super::outline::{Accounting, Outline};
-use super::plan::{Case, FollowUp};
+use super::plan::{Case, FollowUp, Sighting};
 use super::streams::Variable;
 use crate::Result;
 use crate::atp::deck::LineEnd;
@@ -278,6 +278,15 @@ impl InducedStudy {
             illumination,
             Event { place: landing.place, current: stroke.current(), wave, struck, travel_time },
         ))
+    }
+
+    /// For a line of finite length. It makes no tables.
+    pub(super) fn sight(&self, flash: u64) -> Sighting {
+        match self.draw(flash) {
+            Some((drawn, inputs)) if drawn.landing.struck.is_none() => Sighting::Solved(inputs),
+            Some(_) => Sighting::Counted,
+            None => Sighting::Nothing,
+        }
     }
 
     pub fn cases(&self, flash: u64) -> Vec<Case> {

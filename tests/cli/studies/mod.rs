@@ -1,5 +1,6 @@
 //! Study files, the ready studies, and `init`.
 
+mod adaptive;
 mod induced;
 mod init;
 mod line;

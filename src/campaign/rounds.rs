@@ -1,0 +1,69 @@
+//! The main loop under adaptive sampling: the pilot's stages, and then block after block.
+//!
+//! The pilot's outcomes are read back from the store, so a resumed run chooses as an undisturbed one did.
+//! Each shard solves the whole pilot.
+
+use super::cases::Sampler;
+use super::schedule::Campaign;
+use super::{Progress, Summary};
+use crate::Result;
+use crate::store::{Extent, Store};
+use crate::study::{Adaptive, Selector};
+
+/// Flashes at a time, since a job may hold long tables.
+const CHUNK_FLASHES: usize = 512;
+
+/// Returns whether the precision, if one is asked for, is reached.
+pub fn run(
+    campaign: &mut Campaign<'_, '_>,
+    sampler: &mut Sampler<'_>,
+    adaptive: Adaptive,
+    store: &mut Store,
+) -> Result<bool> {
+    let (plan, shard) = (&campaign.setup.plan, campaign.setup.header.shard);
+    let runs = |blocks: u64| (Adaptive::PILOT_FLASHES as u64 + blocks * adaptive.runs) as f64;
+    let blocks = plan.flashes / adaptive.block;
+    campaign.progress = Progress {
+        unit: "chosen flashes",
+        total: runs(plan.precision.map_or(blocks, |_| 1)),
+        ..Progress::default()
+    };
+    let mut selector = sampler.install(|| Selector::new(plan, adaptive));
+    while let Some(stage) = sampler.install(|| selector.next_stage()) {
+        let first = sampler.cases;
+        let cases = sampler.take(&stage);
+        // Later cases were chosen without a failed one, so it must stay failed.
+        campaign.retries_failures = store.last_case()?.is_none_or(|last| last < sampler.cases);
+        campaign.work_off(cases, stage.len() as f64, store)?;
+        store.each(first..sampler.cases, |record| {
+            record
+                .readings()
+                .into_iter()
+                .for_each(|readings| selector.learn(record.flash, record.scenario, readings));
+            Ok(())
+        })?;
+    }
+    campaign.retries_failures = true;
+    for block in 0..blocks {
+        let [counted, chosen] = sampler.install(|| selector.block(block));
+        let chunks = counted.chunks(20 * CHUNK_FLASHES).map(|chunk| (chunk, 0));
+        for (chunk, done) in chunks.chain(chosen.chunks(CHUNK_FLASHES).map(|chunk| (chunk, chunk.len()))) {
+            let mut cases = sampler.take(chunk);
+            cases.retain(|case| shard.is_none_or(|shard| shard.holds(case.number)));
+            campaign.work_off(cases, done as f64, store)?;
+        }
+        sampler.flashes += adaptive.block;
+        if let Some(precision) = plan.precision {
+            let so_far =
+                Summary::up_to(store, Extent { flashes: sampler.flashes, cases: sampler.cases }, 0)?.0;
+            let reached = so_far.scenarios.iter().filter_map(|scenario| scenario.main_result());
+            let reached = reached.map(|(_, main)| main.precision()).fold(0.0, f64::max);
+            if reached <= precision {
+                return Ok(true);
+            }
+            let needed = ((block + 1) as f64 * (reached / precision).powi(2)).ceil() as u64;
+            campaign.progress.total = runs(needed.min(blocks));
+        }
+    }
+    Ok(false)
+}
