@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::Solver;
 use super::control::Machine;
-use super::elements::compensation::{Group, Port, STAND_IN_S};
+use super::elements::compensation::{Group, Port};
 use super::elements::component::Component;
 use super::elements::linear::Linear;
 use super::elements::source::Source;
@@ -14,7 +14,7 @@ use super::elements::switch_current::Side;
 use super::lanes::{Lanes, Mask};
 use super::star_mesh::{Edges, Factors, Findings};
 use super::strokes::{Checked, Event, Log, Rejection, Strokes};
-use crate::circuit::{Element, Path};
+use crate::circuit::{Circuit, Element, GROUND, Path};
 
 pub const SHORTED: &str = "closed switches join a voltage source to ground or to another source";
 
@@ -85,15 +85,16 @@ impl<'a> Network<'a> {
         };
         network.linear.stamp(graph, &mut network.fixed);
         network.sources.iter().for_each(|source| source.stamp(graph, &mut network.fixed));
+        let anchored = anchored_nodes(circuit);
         for index in 0..circuit.branches.len() {
-            let place = network.add_nonlinear(index, strokes)?;
+            let place = network.add_nonlinear(index, &anchored, strokes)?;
             network.places.push(place);
         }
         network.check_thevenin_blocks()?;
         Ok(network)
     }
 
-    fn add_nonlinear(&mut self, index: usize, strokes: &Strokes) -> Checked<Place> {
+    fn add_nonlinear(&mut self, index: usize, anchored: &[bool], strokes: &Strokes) -> Checked<Place> {
         let Solver { circuit, graph, control, .. } = self.solver;
         let branch = &circuit.branches[index];
         match &branch.element {
@@ -116,8 +117,12 @@ impl<'a> Network<'a> {
                         self.groups.push(Group::new(block, graph));
                         self.groups.len() - 1
                     });
-                self.groups[group].add(Port::new(branch, element, control.branch_signals[index], strokes)?);
-                self.fixed.stamp(graph, &branch.phases, &[Lanes::splat(STAND_IN_S)]);
+                let mut port = Port::new(branch, element, control.branch_signals[index], strokes)?;
+                if port.nodes.iter().all(|&node| anchored[node]) {
+                    port.rest_on_own_slope();
+                }
+                self.fixed.stamp(graph, &branch.phases, &[port.stand_in]);
+                self.groups[group].add(port);
                 Ok(Place::Port { group, port: self.groups[group].ports.len() - 1 })
             }
             _ => Ok(Place::Linear),
@@ -262,7 +267,7 @@ impl<'a> Network<'a> {
             Path::Branch { index, phase } => match self.places[index] {
                 Place::Linear => self.linear.current(index, phase, registers).unwrap_or(Lanes::ZERO),
                 Place::Stepped(at) => self.stepped[at].current(registers),
-                Place::Port { group, port } => self.groups[group].ports[port].current,
+                Place::Port { group, port } => self.groups[group].current(port, registers),
                 Place::Component(at) => self.components[at].current(phase, registers),
             },
         }
@@ -336,4 +341,19 @@ impl<'a> Network<'a> {
             }
         }
     }
+}
+
+/// The nodes that cannot float: those at the end of a line, or with a linear branch to ground.
+fn anchored_nodes(circuit: &Circuit) -> Vec<bool> {
+    let mut anchored = vec![false; circuit.nodes.len()];
+    anchored[GROUND] = true;
+    for branch in circuit.branches.iter().filter(|branch| !branch.phasor_only) {
+        let anchors = match branch.element {
+            Element::Line { .. } | Element::Marti { .. } => true,
+            Element::Series(_) => branch.phases[0].contains(&GROUND),
+            _ => false,
+        };
+        branch.phases.iter().flatten().for_each(|&node| anchored[node] |= anchors);
+    }
+    anchored
 }

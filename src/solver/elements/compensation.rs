@@ -10,6 +10,9 @@
 //! Newton's method solves this with each law as i = g v + h. A step stops at the first breakpoint
 //! that it meets (Katzenelson), which cannot cycle on rising characteristics. A stroke that has
 //! settled keeps its g and h, so its result does not depend on how long the others take.
+//!
+//! Where it can be, G₀ is a law's own slope at the origin. While all of a block's laws are on that
+//! slope, as arresters and corona mostly are, v = v₀ exactly and there is nothing to solve.
 
 use std::ops::Range;
 
@@ -24,7 +27,7 @@ use crate::solver::star_mesh::Factors;
 use crate::solver::strokes::{Checked, Strokes, require};
 
 /// G₀. It keeps a node that has only nonlinear branches from floating, and cancels in the result.
-pub const STAND_IN_S: f64 = 1e-3;
+const STAND_IN_S: f64 = 1e-3;
 const MOST_ITERATIONS: usize = 2000;
 /// From this iteration on, an arrester takes half steps and a looser tolerance, as ATP's EPWARN allows.
 const PATIENCE: usize = 60;
@@ -52,7 +55,11 @@ enum Law {
 
 pub struct Port {
     pub nodes: [Node; 2],
-    pub current: Lanes,
+    current: Lanes,
+    /// G₀.
+    pub stand_in: Lanes,
+    /// Below this voltage the law is G₀ itself, for every stroke. Zero if it never is.
+    idle_below: f64,
     law: Law,
     /// The operating point, and the law's tangent there.
     voltage: Lanes,
@@ -109,6 +116,8 @@ impl Port {
         Ok(Self {
             nodes,
             current: zero,
+            stand_in: Lanes::splat(STAND_IN_S),
+            idle_below: 0.0,
             law,
             voltage: zero,
             conductance: zero,
@@ -118,6 +127,17 @@ impl Port {
             fired: zero,
             has_gap,
         })
+    }
+
+    /// Takes the law's slope at the origin for G₀, if it has one. Neither node may need G₀ to keep it from floating.
+    pub fn rest_on_own_slope(&mut self) {
+        let Law::Piecewise { curve, is_inductor: false, .. } = &self.law else { return };
+        // The table of a curve that starts at the origin is mirrored, so its slope goes on below zero.
+        let reach =
+            curve.low.abs().select(curve.high.min(-curve.low), curve.high * f64::from(curve.is_mirrored));
+        let is_own = curve.offset.abs().select(Lanes::ZERO, reach.min(self.flashover - f64::MAX));
+        self.stand_in = is_own.select(curve.slope, self.stand_in);
+        self.idle_below = is_own.select(reach, Lanes::ZERO).0.into_iter().fold(f64::INFINITY, f64::min);
     }
 
     /// Sets an inductor's flux at t = 0, and lets a gap fire.
@@ -338,6 +358,10 @@ pub struct Group {
     /// The Jacobian and the right-hand side, which becomes the solution.
     matrix: Vec<Lanes>,
     target: Vec<Lanes>,
+    /// Each port's nodes and [`Port::idle_below`], kept together since most steps read nothing else.
+    bounds: Vec<([Node; 2], f64)>,
+    /// Whether the last step left every port below its bound. The ports then keep an older operating point.
+    is_idle: bool,
 }
 
 impl Group {
@@ -347,13 +371,23 @@ impl Group {
             thevenin: Thevenin::new(block, graph),
             matrix: Vec::new(),
             target: Vec::new(),
+            bounds: Vec::new(),
+            is_idle: false,
         }
     }
 
     pub fn add(&mut self, port: Port) {
+        self.bounds.push((port.nodes, port.idle_below));
         self.ports.push(port);
         self.target.push(Lanes::ZERO);
         self.matrix.resize(self.ports.len().pow(2), Lanes::ZERO);
+    }
+
+    /// Through a port, in the step that has just been solved.
+    #[inline(always)]
+    pub fn current(&self, port: usize, voltages: &[Lanes]) -> Lanes {
+        let port = &self.ports[port];
+        if self.is_idle { port.stand_in * across(voltages, port.nodes) } else { port.current }
     }
 
     /// Corrects the block's voltages. Returns the running strokes for which no solution was found.
@@ -366,6 +400,14 @@ impl Group {
         registers: &mut [Lanes],
         injected: &mut [Lanes],
     ) -> Mask {
+        self.is_idle = true;
+        for &(nodes, bound) in &self.bounds {
+            let size = across(registers, nodes).abs();
+            self.is_idle &= !any_lane(|lane| size[lane] >= bound);
+        }
+        if self.is_idle {
+            return Mask::NONE;
+        }
         for port in &mut self.ports {
             port.begin_step(time_s, registers);
         }
@@ -386,7 +428,7 @@ impl Group {
             self.thevenin.load(
                 index,
                 port.nodes,
-                port.current - voltage * STAND_IN_S,
+                port.current - voltage * port.stand_in,
                 graph,
                 registers,
                 injected,
@@ -411,7 +453,7 @@ impl Group {
             for (q, port) in self.ports.iter().enumerate() {
                 let z = self.thevenin.impedance[p * n + q];
                 target[p] -= z * port.history;
-                matrix[p * n + q] = z * (port.conductance - STAND_IN_S) + f64::from(p == q);
+                matrix[p * n + q] = z * (port.conductance - port.stand_in) + f64::from(p == q);
             }
         }
         for k in 0..n {

@@ -14,6 +14,7 @@ pub struct Curve {
     pub segment: [usize; LANES],
     /// The first segment of positive x.
     pub middle: usize,
+    pub is_mirrored: bool,
     points: Vec<[Lanes; 2]>,
 }
 
@@ -24,7 +25,8 @@ impl Curve {
         let point = |&[y, x]: &[_; 2]| [strokes.get(x) + series * strokes.get(y), strokes.get(y)];
         let starts_at_origin = table[0].iter().all(|value| value.is_zero());
         let mut points: Vec<[Lanes; 2]> = table[usize::from(starts_at_origin)..].iter().map(point).collect();
-        if table[0][1].as_read() >= 0.0 {
+        let is_mirrored = table[0][1].as_read() >= 0.0;
+        if is_mirrored {
             let mirrored = points.iter().rev().map(|&[x, y]| [-x, -y]);
             points = mirrored.chain([[Lanes::ZERO; 2]]).chain(points.iter().copied()).collect();
         }
@@ -35,8 +37,16 @@ impl Curve {
         require(valid, origin, |_| "the characteristic's points must rise from one to the next".into())?;
         let zero = Lanes::ZERO;
         let middle = points.len() / 2;
-        let mut curve =
-            Self { slope: zero, offset: zero, low: zero, high: zero, segment: [0; LANES], middle, points };
+        let mut curve = Self {
+            slope: zero,
+            offset: zero,
+            low: zero,
+            high: zero,
+            segment: [0; LANES],
+            middle,
+            is_mirrored,
+            points,
+        };
         (0..LANES).for_each(|lane| curve.find(lane, 0.0));
         Ok(curve)
     }
@@ -50,8 +60,14 @@ impl Curve {
         self.segment[lane] = segment;
         self.slope[lane] = (y1 - y0) / (x1 - x0);
         // From the end nearer the origin, so that a segment through it has no offset at all.
-        self.offset[lane] =
-            if x0.abs() < x1.abs() { y0 - self.slope[lane] * x0 } else { y1 - self.slope[lane] * x1 };
+        let (x, y) = if (x0, y0) == (-x1, -y1) {
+            (0.0, 0.0)
+        } else if x0.abs() < x1.abs() {
+            (x0, y0)
+        } else {
+            (x1, y1)
+        };
+        self.offset[lane] = y - self.slope[lane] * x;
         self.low[lane] = if segment == 0 { f64::NEG_INFINITY } else { x0 };
         self.high[lane] = if segment == last { f64::INFINITY } else { x1 };
     }
