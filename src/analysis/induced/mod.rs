@@ -25,8 +25,8 @@ pub struct Totals {
 
 #[derive(Debug, Clone)]
 enum Kind {
-    Distribution(distribution::Totals),
-    Network(network::Totals),
+    Distribution(Box<distribution::Totals>),
+    Network(Box<network::Totals>),
     Installation(installation::Totals),
 }
 
@@ -97,8 +97,10 @@ impl Totals {
             columns: names.map(|name| outline.inputs.iter().position(|input| input == name)),
             flashes_per_year: outline.flashes_per_year.unwrap_or(f64::NAN),
             kind: match accounting {
-                InducedAccounting::Distribution(line) => Kind::Distribution(distribution::Totals::new(line)),
-                InducedAccounting::Network(network) => Kind::Network(network::Totals::new(network)),
+                InducedAccounting::Distribution(line) => {
+                    Kind::Distribution(Box::new(distribution::Totals::new(line)))
+                }
+                InducedAccounting::Network(network) => Kind::Network(Box::new(network::Totals::new(network))),
                 InducedAccounting::Installation(own) => Kind::Installation(installation::Totals::new(own)),
             },
         }

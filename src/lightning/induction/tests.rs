@@ -42,7 +42,9 @@ fn voltages(
             });
             let conductance =
                 if station == 0 || station == last { 1.0 + 1.0 / loads[station / last] } else { 2.0 };
-            let voltage = (sources[station][step] + arriving.iter().flatten().sum::<f64>()) / conductance;
+            let voltage = (sources[station][voltages[station].len()]
+                + arriving.iter().flatten().sum::<f64>())
+                / conductance;
             for ((section, end), arriving) in ends.into_iter().flatten().zip(arriving.into_iter().flatten()) {
                 sent[section][end].push(2.0 * voltage - arriving);
             }

@@ -146,7 +146,7 @@ fn draw_map(network: &NetworkAccounting, page: &mut Page, run: &Run<'_>, scenari
     const RISKIEST: usize = 10;
     let read = inputs(run.outline(scenario), ["stroke.x", "stroke.y", "stroke.wire"]);
     let mut groups = Groups::new(["", "induced flashovers", "direct strokes"]);
-    let (mut riskiest, mut total): (Vec<(f64, (f64, f64))>, f64) = (Vec::new(), 0.0);
+    let (mut riskiest, mut total) = (Vec::<(f64, (f64, f64))>::new(), 0.0);
     run.each(scenario, |record| {
         let ([x, y, wire], readings) = (read(record), record.readings().unwrap_or_default());
         let flashed = network.criteria.iter().any(|criterion| criterion.is_met(readings));

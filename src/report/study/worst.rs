@@ -63,7 +63,8 @@ fn choose(run: &Run<'_>) -> Result<Vec<(Vec<&'static str>, Record)>> {
     let highest = if measure == Some(&"V") { "the highest voltage" } else { "the highest peak" };
     let mut worst: Vec<(&'static str, f64, Record)> = Vec::new();
     run.each(0, |record| {
-        let Some(Ok(outcome)) = &record.result else { return };
+        // A case of no weight is a point of a grid, which may be no possible stroke.
+        let Some(Ok(outcome)) = record.result.as_ref().filter(|_| record.weight > 0.0) else { return };
         let peaks = outcome.readings.iter().zip(&units).filter(|(_, unit)| Some(*unit) == measure);
         let peak = peaks.filter_map(|(reading, _)| reading.map(f64::abs)).reduce(f64::max);
         let own = kind_of(outline).severities(record, &outcome.readings);
@@ -98,8 +99,9 @@ fn describe(outline: &Outline, record: &Record) -> String {
         };
         format!("{} {}{unit}", name.trim_start_matches("stroke."), rounded(value / factor))
     };
-    let is_telling =
-        |name: &String| ["stroke.current", "stroke.front", "stroke.tail"].contains(&name.as_str());
+    let is_telling = |name: &String| {
+        ["stroke.current", "stroke.front", "stroke.tail", "stroke.crest_time"].contains(&name.as_str())
+    };
     let inputs = outline.inputs.iter().zip(&record.inputs).filter(|(name, _)| is_telling(name));
     let inputs: Vec<String> = inputs.map(|(name, &value)| shown(name, value)).collect();
     let readings = outline.readings.iter().zip(record.readings().unwrap_or_default());
