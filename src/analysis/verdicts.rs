@@ -76,7 +76,11 @@ impl Scale {
         let expected: f64 = groups.iter().map(Verdicts::expected).sum();
         // Wilson's bound allows for z² unseen events, which heavy weights can hide more of.
         let unseen = |group: &Verdicts| {
-            group.next_weight.unwrap_or(if certain.weight() > 0.0 { 1.0 } else { group.all.usual_weight() })
+            group.next_weight.unwrap_or(if group.hits.weight() > 0.0 {
+                1.0
+            } else {
+                group.all.usual_weight()
+            })
         };
         let heaviest = groups.iter().map(unseen).filter(|&weight| weight > 1.0).fold(0.0, f64::max);
         let allowing = ((possible.weight() + Z * Z * heaviest) / flashes).min(1.0);

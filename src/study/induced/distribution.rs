@@ -75,7 +75,8 @@ impl Distribution {
                 .help("use method = \"circuit\""));
         }
         if is_rusck {
-            context.notices.push("Rusck's method counts every direct stroke as a flashover".to_owned());
+            context.notices.push("Rusck's method counts every direct stroke as a flashover, and takes no account of the wave's \
+                 shape, earthing_spacing, [simulation], or anything in [induction] but the speed".to_owned());
         }
         let shielding = shield.map_or(1.0, |_| shielding_factor(&overhead, poles.earthing_resistance, top));
         let network = poles.network(&overhead, &numbers, period);

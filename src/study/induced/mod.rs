@@ -94,7 +94,14 @@ impl InducedStudy {
         seed: u64,
         notices: &mut Vec<String>,
     ) -> Result<Self> {
-        let overhead = root.at("overhead").required(file.overhead.as_ref())?;
+        let overhead = file.overhead.as_ref().ok_or_else(|| {
+            let mut tables =
+                ["induction", "distribution", "cable", "installation"].into_iter().map(|name| root.at(name));
+            tables
+                .find(Key::exists)
+                .unwrap_or(root.clone())
+                .error("this is for induced voltages, and their [overhead] is missing")
+        })?;
         keys::refuse_idle(file, root)?;
         let mut flashes = Flashes::new(&file.lightning, &root.at("lightning"), seed, notices)?;
         flashes.given = Given::read(file, root, folder, notices)?;
@@ -164,7 +171,8 @@ impl InducedStudy {
         if cut_short * 100 > TRIED_STROKES {
             let percent = 100 * cut_short / TRIED_STROKES;
             notices.push(format!(
-                "the deck's TMAX ends {percent} % of strokes before their peak has crossed the line, which can hide flashovers"
+                "the deck's TMAX ends {percent} % of strokes before their waves have settled, which can hide flashovers: \
+                 double it, and see that the rate stays"
             ));
         }
         Ok(())

@@ -89,7 +89,8 @@ impl OwnNetwork {
             landing,
             weight: 1.0,
             struck: None,
-            travel_time: route.lengths().sum::<f64>() / SPEED_OF_LIGHT,
+            // The waves go there and back twice, and the channel grows at about 0.4 c.
+            travel_time: (4.0 * route.lengths().sum::<f64>() + 2.5 * landing.distance) / SPEED_OF_LIGHT,
         }
     }
 }
