@@ -48,21 +48,17 @@ fn bounds(summary: &Value, name: &str) -> [f64; 2] {
 
 #[test]
 fn few_runs_give_the_exact_rate_within_their_intervals() {
-    let (folder, mut covered, mut narrow, mut sum) = (resistor(), 0, 0, 0.0);
+    let (folder, mut covered, mut sum) = (resistor(), 0, 0.0);
     for seed in 1..=12 {
         let summary = run(&folder, 20_000, &[&format!("seed={seed}")]);
         let [low, high] = bounds(&summary, "flashover_rate");
-        assert!(summary["simulated"].as_u64().unwrap() < 520, "{summary}");
-        // Solving all 20,000 would give ±18 %. A flashover of heavy weight rightly widens an interval.
-        narrow += u32::from(high / low < 1.7);
+        // 520 plain runs would see three events, and bounds 8.6 times apart. Four times as many would give 2.9.
+        assert!(summary["simulated"].as_u64().unwrap() < 520 && high / low < 2.9, "{summary}");
         covered += u32::from((low..high).contains(&PERCENT_ABOVE));
         sum += rate(&summary, 0, "flashover_rate");
     }
-    // The mean of twelve has a standard error of 3 %.
-    assert!(
-        covered >= 10 && narrow > 6 && (sum / 12.0 / PERCENT_ABOVE - 1.0).abs() < 0.09,
-        "{covered} {narrow} {sum}"
-    );
+    // The mean of twelve has a standard error of about 4 %.
+    assert!(covered >= 10 && (sum / 12.0 / PERCENT_ABOVE - 1.0).abs() < 0.09, "{covered} {sum}");
 }
 
 #[test]
