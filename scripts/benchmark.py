@@ -187,7 +187,7 @@ def cable_study(bench: Bench) -> bool:
 
 def towers(bench: Bench) -> bool:
     """Whole spans on each side of the stroke, so 2n + 1 towers."""
-    steps_s = []
+    steps_s: list[float] = []
     for spans, flashes in (2, 10_000), (25, 1_000):
         options = [f"--set=simulation.spans_each_side={spans}", f"--flashes={flashes}", "--jobs=1"]
         cost = bench.study("line-400kv", *options, repeats=1)
