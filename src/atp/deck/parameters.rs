@@ -322,6 +322,8 @@ impl<'a> Reader<'a> {
     fn definition(&mut self, name: &'a str, definition: &'a str) -> Result<Action> {
         if name.is_empty() || name.len() > 80 {
             return Err(self.line.error(0, "a name of up to 80 bytes is missing before ="));
+        } else if name.contains('\0') {
+            return Err(self.line.error(0, "this name holds a zero byte, so the file may be damaged"));
         }
         let (definition, intermediate) =
             definition.strip_suffix("$$").map_or((definition, false), |d| (d.trim(), true));

@@ -139,6 +139,14 @@ fn dependent_arguments_are_computed() {
     assert_eq!(branches(&deck, &[]), ["  A                           2.    6."]);
 }
 
+/// Fuzzing found that such a name was substituted for ever.
+#[test]
+fn a_name_of_zero_bytes_is_refused() {
+    let error = with_files("$PARAMETER\nR_____=1.\n\0\0=2.\nBLANK\n  A                       R_____", &[])
+        .unwrap_err();
+    assert!(error.to_string().contains("zero byte"), "{error}");
+}
+
 #[test]
 fn runaway_includes_are_refused() {
     let cycle = with_files("$INCLUDE, a", &[("a", "$INCLUDE, b"), ("b", "$INCLUDE, a")]);
