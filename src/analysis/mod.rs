@@ -47,16 +47,18 @@ pub struct Tally(Totals);
 
 #[derive(Debug, Clone)]
 enum Totals {
-    Line(line::Totals),
-    Induced(induced::Totals),
+    Line(Box<line::Totals>),
+    Induced(Box<induced::Totals>),
     Structure(structure::Totals),
 }
 
 impl Tally {
     pub fn new(outline: &Outline) -> Self {
         Self(match &outline.accounting {
-            Accounting::Line(line) => Totals::Line(line::Totals::new(line, outline.flashes_per_year)),
-            Accounting::Induced(induced) => Totals::Induced(induced::Totals::new(induced, outline)),
+            Accounting::Line(line) => {
+                Totals::Line(Box::new(line::Totals::new(line, outline.flashes_per_year)))
+            }
+            Accounting::Induced(induced) => Totals::Induced(Box::new(induced::Totals::new(induced, outline))),
             Accounting::Structure(own) => {
                 Totals::Structure(structure::Totals::new(own, outline.flashes_per_year))
             }
