@@ -49,7 +49,7 @@ pub struct Tally(Totals);
 enum Totals {
     Line(Box<line::Totals>),
     Induced(Box<induced::Totals>),
-    Structure(structure::Totals),
+    Structure(Box<structure::Totals>),
 }
 
 impl Tally {
@@ -60,7 +60,7 @@ impl Tally {
             }
             Accounting::Induced(induced) => Totals::Induced(Box::new(induced::Totals::new(induced, outline))),
             Accounting::Structure(own) => {
-                Totals::Structure(structure::Totals::new(own, outline.flashes_per_year))
+                Totals::Structure(Box::new(structure::Totals::new(own, outline.flashes_per_year)))
             }
         })
     }
