@@ -143,7 +143,7 @@ pub enum Wave {
 }
 
 /// Zc = `impedance` + Σ k/(s + p) and A = exp(−s·`delay_s`) Σ k/(s + p), each term as `[k, p]`.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct MartiMode {
     pub impedance: f64,
     pub impedance_terms: Vec<[f64; 2]>,

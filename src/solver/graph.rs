@@ -11,11 +11,14 @@ use crate::circuit::{GROUND, Node};
 /// Past this many operations for one factorisation, a network is not sparse enough to be meant.
 const MOST_UPDATES: usize = 50_000_000;
 
+/// The most rows that are solved in registers.
+pub const MOST_DENSE_ROWS: usize = 5;
+
 /// An unknown node, and its edges to the nodes that are left when it is eliminated.
 #[derive(Debug, Clone)]
 pub struct Row {
     pub node: Node,
-    /// Its edges to unknown nodes are `first..sources`, then come those to voltage sources.
+    /// Its edges to unknown nodes are `first..sources`, in the order of their rows. Those to voltage sources follow.
     pub first: usize,
     pub sources: usize,
     /// Its last edge, which is to ground.
@@ -34,6 +37,8 @@ pub struct Graph {
     pub updates: Vec<usize>,
     /// Ranges of rows. The last is empty: it stands for elements between two known nodes.
     pub blocks: Vec<Range<usize>>,
+    /// For each block, how many of its last rows are all coupled to one another.
+    pub dense_rows: Vec<usize>,
     /// Each node's edges, with the node at the other end.
     pub incident: Vec<Vec<(usize, Node)>>,
     row_of: Vec<Option<usize>>,
@@ -84,15 +89,19 @@ impl Graph {
             block_count += usize::from(known[rest[0]]);
         }
         eliminated.sort_by_key(|(node, _)| block_of[*node]);
+        let mut row_of = vec![None; known.len()];
+        eliminated.iter().enumerate().for_each(|(row, (node, _))| row_of[*node] = Some(row));
         let mut graph = Self {
+            dense_rows: Vec::new(),
             rows: Vec::new(),
             targets: Vec::new(),
             updates: Vec::new(),
             blocks: vec![0..0; block_count + 1],
             incident: vec![Vec::new(); known.len()],
-            row_of: vec![None; known.len()],
+            row_of,
         };
-        for (index, (node, rest)) in eliminated.into_iter().enumerate() {
+        for (index, (node, mut rest)) in eliminated.into_iter().enumerate() {
+            rest.sort_by_key(|&other| graph.row_of[other].unwrap_or(usize::MAX));
             let (first, block) = (graph.targets.len(), block_of[node]);
             for (edge, &other) in (first..).zip(&rest) {
                 graph.incident[node].push((edge, other));
@@ -101,7 +110,6 @@ impl Graph {
             let sources = first + rest.iter().filter(|&&other| !known[other]).count();
             graph.rows.push(Row { node, first, sources, ground: first + rest.len() - 1, updates: 0, block });
             graph.targets.extend(rest);
-            graph.row_of[node] = Some(index);
             let rows = &graph.blocks[block];
             graph.blocks[block] = if rows.is_empty() { index } else { rows.start }..index + 1;
         }
@@ -112,6 +120,11 @@ impl Graph {
                 graph.updates.extend(graph.edge(graph.targets[i], graph.targets[j]));
             }
         }
+        let dense_rows = |block: &Range<usize>| {
+            let last_rows = graph.rows[block.clone()].iter().rev().take(MOST_DENSE_ROWS).enumerate();
+            last_rows.take_while(|(later, row)| row.sources - row.first == *later).count()
+        };
+        graph.dense_rows = graph.blocks.iter().map(dense_rows).collect();
         graph
     }
 

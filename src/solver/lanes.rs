@@ -3,36 +3,40 @@
 //! Every operation is a plain loop that is inlined into the time loop, which is compiled once for
 //! each instruction set. Nothing is fused or reordered, so all of them give the same bits.
 
+use std::marker::PhantomData;
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
 use num_complex::Complex64;
 
-/// Two AVX-512 vectors: enough to hide latencies and to spread the cost of interpreting controls.
-pub const LANES: usize = 16;
+use super::width::Width;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-#[repr(align(64))]
-pub struct Lanes(pub [f64; LANES]);
+pub struct Lanes<W>(W);
 
 /// A set of lanes.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Mask(u32);
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Mask<W>(u32, PhantomData<W>);
 
-impl Mask {
-    pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self::first(LANES);
+impl<W: Width> Mask<W> {
+    pub const NONE: Self = Self::of(0);
+    pub const ALL: Self = Self::first(W::LANES);
+
+    #[inline(always)]
+    const fn of(bits: u32) -> Self {
+        Self(bits, PhantomData)
+    }
 
     pub const fn first(count: usize) -> Self {
-        Self(((1u64 << count) - 1) as u32)
+        Self::of(((1u64 << count) - 1) as u32)
     }
 
     #[inline(always)]
     pub fn from_fn(holds: impl Fn(usize) -> bool) -> Self {
         let mut bits = 0;
-        for lane in 0..LANES {
+        for lane in 0..W::LANES {
             bits |= u32::from(holds(lane)) << lane;
         }
-        Self(bits)
+        Self::of(bits)
     }
 
     pub fn any(self) -> bool {
@@ -48,15 +52,15 @@ impl Mask {
     }
 
     pub fn and(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+        Self::of(self.0 & other.0)
     }
 
     pub fn or(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        Self::of(self.0 | other.0)
     }
 
     pub fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
+        Self::of(self.0 & !other.0)
     }
 
     pub fn lanes(self) -> impl Iterator<Item = usize> {
@@ -65,35 +69,53 @@ impl Mask {
     }
 
     /// 1 in its lanes and 0 elsewhere.
-    pub fn ones(self) -> Lanes {
-        Lanes::from_fn(|lane| f64::from(self.has(lane)))
+    #[inline(always)]
+    pub fn ones(self) -> Lanes<W> {
+        Lanes::from_fn(
+            #[inline(always)]
+            |lane| if u64::from(self.0) & 1 << lane != 0 { 1.0 } else { 0.0 },
+        )
     }
 }
 
-/// Whether a test holds in any lane. Without an early exit it is one vector comparison.
-#[inline(always)]
-pub fn any_lane(holds: impl Fn(usize) -> bool) -> bool {
-    let mut found = false;
-    for lane in 0..LANES {
-        found |= holds(lane);
-    }
-    found
-}
-
-impl Lanes {
-    pub const ZERO: Self = Self::splat(0.0);
-    pub const ONE: Self = Self::splat(1.0);
+impl<W: Width> Lanes<W> {
+    pub const ZERO: Self = Self(W::ZERO);
+    pub const ONE: Self = Self(W::ONE);
 
     #[inline(always)]
-    pub const fn splat(value: f64) -> Self {
-        Self([value; LANES])
+    pub fn splat(value: f64) -> Self {
+        Self(W::splat(value))
+    }
+
+    #[inline(always)]
+    pub fn numbers(&self) -> &[f64] {
+        self.0.numbers()
+    }
+
+    #[inline(always)]
+    pub fn numbers_mut(&mut self) -> &mut [f64] {
+        self.0.numbers_mut()
+    }
+
+    /// The number that all lanes hold, if they do.
+    #[inline(always)]
+    pub fn shared(&self) -> Option<f64> {
+        (!W::any(|lane| self[lane].to_bits() != self[0].to_bits())).then(|| self[0])
+    }
+
+    pub fn least(&self) -> f64 {
+        self.numbers().iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn greatest(&self) -> f64 {
+        self.numbers().iter().copied().fold(f64::NEG_INFINITY, f64::max)
     }
 
     #[inline(always)]
     pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
         let mut lanes = Self::ZERO;
-        for lane in 0..LANES {
-            lanes.0[lane] = value(lane);
+        for lane in 0..W::LANES {
+            lanes[lane] = value(lane);
         }
         lanes
     }
@@ -102,7 +124,7 @@ impl Lanes {
     pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
         Self::from_fn(
             #[inline(always)]
-            |lane| function(self.0[lane]),
+            |lane| function(self[lane]),
         )
     }
 
@@ -110,7 +132,7 @@ impl Lanes {
     pub fn zip(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self {
         Self::from_fn(
             #[inline(always)]
-            |lane| function(self.0[lane], other.0[lane]),
+            |lane| function(self[lane], other[lane]),
         )
     }
 
@@ -120,8 +142,8 @@ impl Lanes {
         Self::from_fn(
             #[inline(always)]
             |lane| {
-                let (then, otherwise) = (then.0[lane], otherwise.0[lane]);
-                if self.0[lane] > 0.0 { then } else { otherwise }
+                let (then, otherwise) = (then[lane], otherwise[lane]);
+                if self[lane] > 0.0 { then } else { otherwise }
             },
         )
     }
@@ -142,10 +164,10 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub fn mask(self, holds: impl Fn(f64) -> bool) -> Mask {
+    pub fn mask(self, holds: impl Fn(f64) -> bool) -> Mask<W> {
         Mask::from_fn(
             #[inline(always)]
-            |lane| holds(self.0[lane]),
+            |lane| holds(self[lane]),
         )
     }
 
@@ -178,25 +200,25 @@ const INVERSE_FACTORIALS: [f64; 14] = {
     terms
 };
 
-impl Index<usize> for Lanes {
+impl<W: Width> Index<usize> for Lanes<W> {
     type Output = f64;
 
     #[inline(always)]
     fn index(&self, lane: usize) -> &f64 {
-        &self.0[lane]
+        &self.numbers()[lane]
     }
 }
 
-impl IndexMut<usize> for Lanes {
+impl<W: Width> IndexMut<usize> for Lanes<W> {
     #[inline(always)]
     fn index_mut(&mut self, lane: usize) -> &mut f64 {
-        &mut self.0[lane]
+        &mut self.numbers_mut()[lane]
     }
 }
 
 macro_rules! operator {
     ($name:ident, $method:ident, $left:ty, $right:ty, |$a:ident, $b:ident| $body:expr) => {
-        impl $name<$right> for $left {
+        impl<W: Width> $name<$right> for $left {
             type Output = Self;
 
             #[inline(always)]
@@ -208,27 +230,27 @@ macro_rules! operator {
     };
 }
 
-operator!(Add, add, Lanes, Lanes, |a, b| a.zip(b, |a, b| a + b));
-operator!(Sub, sub, Lanes, Lanes, |a, b| a.zip(b, |a, b| a - b));
-operator!(Mul, mul, Lanes, Lanes, |a, b| a.zip(b, |a, b| a * b));
-operator!(Div, div, Lanes, Lanes, |a, b| a.zip(b, |a, b| a / b));
-operator!(Add, add, Lanes, f64, |a, b| a + Lanes::splat(b));
-operator!(Sub, sub, Lanes, f64, |a, b| a - Lanes::splat(b));
-operator!(Mul, mul, Lanes, f64, |a, b| a * Lanes::splat(b));
-operator!(Div, div, Lanes, f64, |a, b| a / Lanes::splat(b));
-operator!(Add, add, Phasor, Phasor, |a, b| Phasor { re: a.re + b.re, im: a.im + b.im });
-operator!(Sub, sub, Phasor, Phasor, |a, b| Phasor { re: a.re - b.re, im: a.im - b.im });
-operator!(Mul, mul, Phasor, Phasor, |a, b| Phasor {
+operator!(Add, add, Lanes<W>, Lanes<W>, |a, b| a.zip(b, |a, b| a + b));
+operator!(Sub, sub, Lanes<W>, Lanes<W>, |a, b| a.zip(b, |a, b| a - b));
+operator!(Mul, mul, Lanes<W>, Lanes<W>, |a, b| a.zip(b, |a, b| a * b));
+operator!(Div, div, Lanes<W>, Lanes<W>, |a, b| a.zip(b, |a, b| a / b));
+operator!(Add, add, Lanes<W>, f64, |a, b| a + Lanes::splat(b));
+operator!(Sub, sub, Lanes<W>, f64, |a, b| a - Lanes::splat(b));
+operator!(Mul, mul, Lanes<W>, f64, |a, b| a * Lanes::splat(b));
+operator!(Div, div, Lanes<W>, f64, |a, b| a / Lanes::splat(b));
+operator!(Add, add, Phasor<W>, Phasor<W>, |a, b| Phasor { re: a.re + b.re, im: a.im + b.im });
+operator!(Sub, sub, Phasor<W>, Phasor<W>, |a, b| Phasor { re: a.re - b.re, im: a.im - b.im });
+operator!(Mul, mul, Phasor<W>, Phasor<W>, |a, b| Phasor {
     re: a.re * b.re - a.im * b.im,
     im: a.re * b.im + a.im * b.re
 });
-operator!(Mul, mul, Phasor, Lanes, |a, b| Phasor { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Phasor, f64, |a, b| Phasor { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Phasor, Complex64, |a, b| a * Phasor::splat(b));
+operator!(Mul, mul, Phasor<W>, Lanes<W>, |a, b| Phasor { re: a.re * b, im: a.im * b });
+operator!(Mul, mul, Phasor<W>, f64, |a, b| Phasor { re: a.re * b, im: a.im * b });
+operator!(Mul, mul, Phasor<W>, Complex64, |a, b| a * Phasor::splat(b));
 
 macro_rules! derived_operators {
     ($($number:ty),*) => {$(
-        impl Neg for $number {
+        impl<W: Width> Neg for $number {
             type Output = Self;
 
             #[inline(always)]
@@ -237,14 +259,14 @@ macro_rules! derived_operators {
             }
         }
 
-        impl AddAssign for $number {
+        impl<W: Width> AddAssign for $number {
             #[inline(always)]
             fn add_assign(&mut self, other: Self) {
                 *self = *self + other;
             }
         }
 
-        impl SubAssign for $number {
+        impl<W: Width> SubAssign for $number {
             #[inline(always)]
             fn sub_assign(&mut self, other: Self) {
                 *self = *self - other;
@@ -253,16 +275,16 @@ macro_rules! derived_operators {
     )*};
 }
 
-derived_operators!(Lanes, Phasor);
+derived_operators!(Lanes<W>, Phasor<W>);
 
 /// A complex number for each stroke.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Phasor {
-    pub re: Lanes,
-    pub im: Lanes,
+pub struct Phasor<W> {
+    pub re: Lanes<W>,
+    pub im: Lanes<W>,
 }
 
-impl Phasor {
+impl<W: Width> Phasor<W> {
     #[inline(always)]
     pub fn splat(value: Complex64) -> Self {
         Self { re: Lanes::splat(value.re), im: Lanes::splat(value.im) }
@@ -270,17 +292,17 @@ impl Phasor {
 
     pub fn from_fn(value: impl Fn(usize) -> Complex64) -> Self {
         let mut phasor = Self::default();
-        for lane in 0..LANES {
+        for lane in 0..W::LANES {
             Complex64 { re: phasor.re[lane], im: phasor.im[lane] } = value(lane);
         }
         phasor
     }
 
     /// e^(j·angle).
-    pub fn turn(angle: Lanes) -> Self {
-        match any_lane(|lane| angle[lane] != angle[0]) {
-            true => Self::from_fn(|lane| Complex64::cis(angle[lane])),
-            false => Self::splat(Complex64::cis(angle[0])),
+    pub fn turn(angle: Lanes<W>) -> Self {
+        match angle.shared() {
+            Some(angle) => Self::splat(Complex64::cis(angle)),
+            None => Self::from_fn(|lane| Complex64::cis(angle[lane])),
         }
     }
 }
@@ -292,22 +314,26 @@ pub trait Number:
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
-    + Mul<Lanes, Output = Self>
+    + Mul<Lanes<<Self as Number>::Width>, Output = Self>
     + Neg<Output = Self>
     + AddAssign
     + SubAssign
 {
-    fn real(value: Lanes) -> Self;
+    type Width: Width;
+
+    fn real(value: Lanes<Self::Width>) -> Self;
     fn reciprocal(self) -> Self;
     /// Within a factor of √2 of the modulus.
-    fn size(self) -> Lanes;
+    fn size(self) -> Lanes<Self::Width>;
     /// `self` where `keep` is positive, and `otherwise` elsewhere.
-    fn kept(self, keep: Lanes, otherwise: Self) -> Self;
+    fn kept(self, keep: Lanes<Self::Width>, otherwise: Self) -> Self;
 }
 
-impl Number for Lanes {
+impl<W: Width> Number for Lanes<W> {
+    type Width = W;
+
     #[inline(always)]
-    fn real(value: Lanes) -> Self {
+    fn real(value: Lanes<W>) -> Self {
         value
     }
 
@@ -317,30 +343,36 @@ impl Number for Lanes {
     }
 
     #[inline(always)]
-    fn size(self) -> Lanes {
+    fn size(self) -> Lanes<W> {
         self.abs()
     }
 
     #[inline(always)]
-    fn kept(self, keep: Lanes, otherwise: Self) -> Self {
+    fn kept(self, keep: Lanes<W>, otherwise: Self) -> Self {
         keep.select(self, otherwise)
     }
 }
 
-impl Number for Phasor {
-    fn real(re: Lanes) -> Self {
+impl<W: Width> Number for Phasor<W> {
+    type Width = W;
+
+    #[inline(always)]
+    fn real(re: Lanes<W>) -> Self {
         Self { re, im: Lanes::ZERO }
     }
 
+    #[inline(always)]
     fn reciprocal(self) -> Self {
         Self { re: self.re, im: -self.im } * (self.re * self.re + self.im * self.im).reciprocal()
     }
 
-    fn size(self) -> Lanes {
+    #[inline(always)]
+    fn size(self) -> Lanes<W> {
         self.re.abs() + self.im.abs()
     }
 
-    fn kept(self, keep: Lanes, otherwise: Self) -> Self {
+    #[inline(always)]
+    fn kept(self, keep: Lanes<W>, otherwise: Self) -> Self {
         Self { re: keep.select(self.re, otherwise.re), im: keep.select(self.im, otherwise.im) }
     }
 }
@@ -366,14 +398,15 @@ pub fn invert<T: Number>(matrix: &mut [T], n: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::solver::width::Sixteen;
 
     #[test]
     fn exp_agrees_with_the_library() {
         for start in (-700..690).step_by(7) {
-            let x = Lanes::from_fn(|lane| f64::from(start) + 0.4321 * lane as f64);
+            let x = Lanes::<Sixteen>::from_fn(|lane| f64::from(start) + 0.4321 * lane as f64);
             let error = x.exp().zip(x.map(f64::exp), |ours, exact| (ours / exact - 1.0).abs());
-            assert!(error.0.iter().all(|&error| error < 5e-16), "{x:?}: {error:?}");
+            assert!(error.numbers().iter().all(|&error| error < 5e-16), "{x:?}: {error:?}");
         }
-        assert_eq!(Lanes::ZERO.exp(), Lanes::ONE);
+        assert_eq!(Lanes::<Sixteen>::ZERO.exp(), Lanes::ONE);
     }
 }

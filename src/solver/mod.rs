@@ -18,18 +18,19 @@ mod simulation;
 mod star_mesh;
 mod steady_state;
 mod strokes;
+mod substitution;
 #[cfg(test)]
 mod tests;
 mod topology;
 mod wide;
+mod width;
 
 use pulp::Arch;
 
 use self::control::Control;
 use self::elements::across;
-use self::elements::linear::Linear;
+use self::elements::linear::{Linear, travel_slot};
 use self::graph::Graph;
-pub use self::lanes::LANES;
 use self::lanes::{Lanes, Mask};
 use self::network::Network;
 use self::simulation::Simulation;
@@ -37,6 +38,8 @@ use self::steady_state::SteadyState;
 pub use self::strokes::Event;
 use self::strokes::{Checked, Strokes, require};
 use self::topology::Domain;
+use self::width::{Four, Sixteen, Width};
+pub use self::width::{LANES, batches};
 use crate::circuit::{Circuit, Quantity, Scan, Shape};
 use crate::{Error, Result};
 
@@ -51,6 +54,7 @@ pub struct Solver {
     control: Control,
     /// The switches at each node.
     switches_at: Vec<Vec<usize>>,
+    travel_slot: Option<usize>,
     arch: Arch,
 }
 
@@ -96,6 +100,7 @@ impl Solver {
             phasor_graph: is_steady.then(|| topology::graph(&circuit, Domain::Phasor)).transpose()?,
             control,
             switches_at,
+            travel_slot: circuit.branches.iter().find_map(travel_slot),
             circuit,
             arch: Arch::new(),
         })
@@ -107,7 +112,12 @@ impl Solver {
         (settings.duration_s.get(numbers) / settings.time_step_s).round()
     }
 
-    fn simulation(&self, numbers: &[&[f64]]) -> Checked<Simulation<'_>> {
+    /// Strokes that are alike in this take less time together: it is the first number that sets a line's travel time.
+    pub fn likeness(&self, numbers: &[f64]) -> f64 {
+        self.travel_slot.map_or(0.0, |slot| numbers[slot])
+    }
+
+    fn simulation<W: Width>(&self, numbers: &[&[f64]]) -> Checked<Simulation<'_, W>> {
         let settings = &self.circuit.settings;
         let steps = Lanes::from_fn(|lane| self.steps(numbers[lane.min(numbers.len() - 1)]));
         require(steps.mask(|steps| steps <= MOST_STEPS), &settings.origin, |lane| {
@@ -115,7 +125,7 @@ impl Solver {
         })?;
         Simulation::new(
             self,
-            &Strokes { numbers, time_step_s: settings.time_step_s, steps: steps.0.map(|steps| steps as u64) },
+            &Strokes { numbers, time_step_s: settings.time_step_s, steps: steps.max(Lanes::ZERO) },
         )
     }
 
@@ -123,16 +133,23 @@ impl Solver {
     pub fn check(&self, numbers: &[f64]) -> Result<()> {
         match self.circuit.settings.scan {
             Some(_) => self.scan(&[], numbers, std::iter::empty(), &mut |_| Ok(())),
-            None => self.simulation(&[numbers]).map(drop).map_err(|rejection| rejection.error),
+            None => self.simulation::<Four>(&[numbers]).map(drop).map_err(|rejection| rejection.error),
         }
     }
 
     /// Runs up to [`LANES`] strokes. One that fails does not disturb the others.
     pub fn run_batch(&self, strokes: &[&[f64]]) -> Vec<Result<Run>> {
         if strokes.is_empty() {
-            return Vec::new();
+            Vec::new()
+        } else if strokes.len() <= Four::LANES {
+            self.run_in::<Four>(strokes)
+        } else {
+            self.run_in::<Sixteen>(strokes)
         }
-        match self.simulation(strokes) {
+    }
+
+    fn run_in<W: Width>(&self, strokes: &[&[f64]]) -> Vec<Result<Run>> {
+        match self.simulation::<W>(strokes) {
             Ok(simulation) => match simulation.run(self.arch, strokes.len(), None) {
                 Ok(runs) => runs.into_iter().map(|run| run.map_err(Error::failed)).collect(),
                 Err(error) => vec![Err(error); strokes.len()],
@@ -148,7 +165,7 @@ impl Solver {
 
     /// Runs one stroke and shows every step to `observer`, which takes the events.
     pub fn run_observed(&self, numbers: &[f64], observer: &mut Observer) -> Result<Run> {
-        let simulation = self.simulation(&[numbers]).map_err(|rejection| rejection.error)?;
+        let simulation = self.simulation::<Four>(&[numbers]).map_err(|rejection| rejection.error)?;
         simulation.run(self.arch, 1, Some(observer))?.remove(0).map_err(Error::failed)
     }
 
@@ -178,7 +195,7 @@ impl Solver {
             return Err(origin.unsupported("outputs other than voltages and currents in a frequency scan"));
         }
         // No step is taken, so any time step below the travel times will do.
-        let strokes = Strokes { numbers: &[numbers], time_step_s: 1e-15, steps: [0; LANES] };
+        let strokes = Strokes { numbers: &[numbers], time_step_s: 1e-15, steps: Lanes::<Four>::ZERO };
         let network = Network::new(self, &strokes).map_err(|rejection| rejection.error)?;
         let phasor_only =
             Linear::new(&self.circuit.branches, true, &strokes).map_err(|rejection| rejection.error)?;

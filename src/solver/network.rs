@@ -4,16 +4,20 @@ use pulp::Simd;
 
 use super::Solver;
 use super::control::Machine;
-use super::elements::compensation::{Group, Port};
+use super::elements::compensation::Group;
 use super::elements::component::Component;
 use super::elements::linear::Linear;
+use super::elements::port::Port;
 use super::elements::source::Source;
 use super::elements::stepped::Stepped;
-use super::elements::switch::Switch;
+use super::elements::switch::{Switch, Trigger};
 use super::elements::switch_current::Side;
 use super::lanes::{Lanes, Mask};
 use super::star_mesh::{Edges, Factors, Findings};
 use super::strokes::{Checked, Event, Log, Rejection, Strokes};
+use super::substitution::Substitution;
+use super::wide::apart;
+use super::width::Width;
 use crate::circuit::{Circuit, Element, GROUND, Path};
 
 pub const SHORTED: &str = "closed switches join a voltage source to ground or to another source";
@@ -27,36 +31,40 @@ enum Place {
     Component(usize),
 }
 
-pub struct Network<'a> {
+pub struct Network<'a, W: Width> {
     solver: &'a Solver,
-    pub linear: Linear,
-    pub sources: Vec<Source>,
-    pub switches: Vec<Switch>,
-    stepped: Vec<Stepped>,
-    groups: Vec<Group>,
-    components: Vec<Component<'a>>,
+    pub linear: Linear<W>,
+    pub sources: Vec<Source<W>>,
+    pub switches: Vec<Switch<W>>,
+    triggers: Vec<Trigger>,
+    stepped: Vec<Stepped<W>>,
+    groups: Vec<Group<W>>,
+    /// By block.
+    group_of: Vec<Option<usize>>,
+    components: Vec<Component<'a, W>>,
     places: Vec<Place>,
     /// The conductances that never change, and those with the others added.
-    fixed: Edges<Lanes>,
-    present: Edges<Lanes>,
-    factors: Factors<Lanes>,
+    fixed: Edges<Lanes<W>>,
+    present: Edges<Lanes<W>>,
+    factors: Factors<Lanes<W>>,
+    substitution: Substitution,
     /// The blocks whose factors are out of date.
     stale: Vec<usize>,
     /// The currents injected at each node.
-    injected: Vec<Lanes>,
-    values: Vec<Lanes>,
-    scratch: Vec<Lanes>,
+    injected: Vec<Lanes<W>>,
+    values: Vec<Lanes<W>>,
+    scratch: Vec<Lanes<W>>,
     /// The switches that may change after this step, with their currents.
-    busy: Vec<(usize, Lanes)>,
+    busy: Vec<(usize, Lanes<W>)>,
     /// Each switch's side, while no switch has changed.
-    sides: Vec<Option<Side>>,
+    sides: Vec<Option<Side<W>>>,
     /// The lanes in which each node has been reported as floating.
-    reported: Vec<Mask>,
+    reported: Vec<Mask<W>>,
     pub factorisations: u64,
 }
 
-impl<'a> Network<'a> {
-    pub fn new(solver: &'a Solver, strokes: &Strokes) -> Checked<Self> {
+impl<'a, W: Width> Network<'a, W> {
+    pub fn new(solver: &'a Solver, strokes: &Strokes<W>) -> Checked<Self> {
         let Solver { circuit, graph, control, .. } = solver;
         let sources = circuit.sources.iter().zip(&control.source_signals);
         let switches = circuit.switches.iter().zip(&control.switch_signals);
@@ -67,13 +75,16 @@ impl<'a> Network<'a> {
                 .map(|(source, &signal)| Source::new(source, signal, strokes))
                 .collect::<Checked<_>>()?,
             switches: switches.map(|(switch, &signals)| Switch::new(switch, signals, strokes)).collect(),
+            triggers: Vec::new(),
             stepped: Vec::new(),
             groups: Vec::new(),
+            group_of: vec![None; graph.blocks.len()],
             components: Vec::new(),
             places: Vec::new(),
             fixed: Edges::new(graph),
             present: Edges::new(graph),
             factors: Factors::new(graph),
+            substitution: Substitution::new(graph),
             stale: (0..graph.blocks.len()).collect(),
             injected: vec![Lanes::ZERO; circuit.nodes.len()],
             values: vec![Lanes::ZERO; circuit.sources.len()],
@@ -83,6 +94,7 @@ impl<'a> Network<'a> {
             reported: vec![Mask::NONE; circuit.nodes.len()],
             factorisations: 0,
         };
+        network.triggers = network.switches.iter().map(Switch::trigger).collect();
         network.linear.stamp(graph, &mut network.fixed);
         network.sources.iter().for_each(|source| source.stamp(graph, &mut network.fixed));
         let anchored = anchored_nodes(circuit);
@@ -94,7 +106,7 @@ impl<'a> Network<'a> {
         Ok(network)
     }
 
-    fn add_nonlinear(&mut self, index: usize, anchored: &[bool], strokes: &Strokes) -> Checked<Place> {
+    fn add_nonlinear(&mut self, index: usize, anchored: &[bool], strokes: &Strokes<W>) -> Checked<Place> {
         let Solver { circuit, graph, control, .. } = self.solver;
         let branch = &circuit.branches[index];
         match &branch.element {
@@ -112,11 +124,10 @@ impl<'a> Network<'a> {
                     return Ok(Place::Stepped(self.stepped.len() - 1));
                 }
                 let block = graph.block(&branch.phases[0]);
-                let group =
-                    self.groups.iter().position(|group| group.thevenin.block == block).unwrap_or_else(|| {
-                        self.groups.push(Group::new(block, graph));
-                        self.groups.len() - 1
-                    });
+                let group = *self.group_of[block].get_or_insert_with(|| {
+                    self.groups.push(Group::new(block, graph));
+                    self.groups.len() - 1
+                });
                 let mut port = Port::new(branch, element, control.branch_signals[index], strokes)?;
                 if port.nodes.iter().all(|&node| anchored[node]) {
                     port.rest_on_own_slope();
@@ -148,7 +159,7 @@ impl<'a> Network<'a> {
     }
 
     /// Gives the nonlinear branches their state at t = 0, with each branch's flux.
-    pub fn start_nonlinear(&mut self, voltages: &[Lanes], flux: impl Fn(usize) -> Lanes) {
+    pub fn start_nonlinear(&mut self, voltages: &[Lanes<W>], flux: impl Fn(usize) -> Lanes<W>) {
         for (branch, place) in self.places.iter().enumerate() {
             match *place {
                 Place::Stepped(at) => self.stepped[at].start(flux(branch), voltages),
@@ -159,7 +170,7 @@ impl<'a> Network<'a> {
     }
 
     /// Factorises the blocks whose switches or conductances have changed.
-    pub fn refactor(&mut self, registers: &mut [Lanes], log: &mut Log) {
+    pub fn refactor(&mut self, registers: &mut [Lanes<W>], log: &mut Log<W>) {
         let graph = &self.solver.graph;
         let mut stale = std::mem::take(&mut self.stale);
         stale.sort_unstable();
@@ -178,7 +189,10 @@ impl<'a> Network<'a> {
         {
             findings.shorted = findings.shorted.or(self.present.close(graph, switch.nodes, switch.closed));
         }
-        stale.iter().for_each(|&block| self.factors.eliminate(graph, &self.present, block, &mut findings));
+        for &block in &stale {
+            self.factors.eliminate(graph, &self.present, block, &mut findings);
+            self.substitution.update(graph, &self.factors, block);
+        }
         for group in self.groups.iter_mut().filter(|group| is_stale(group.thevenin.block)) {
             let pairs: Vec<_> = group.ports.iter().map(|port| port.nodes).collect();
             group.thevenin.update(&pairs, graph, &self.factors, &mut self.scratch);
@@ -200,13 +214,14 @@ impl<'a> Network<'a> {
 
     /// Finds the voltages of the next step, which is number `step` at `time_s`.
     #[inline(always)]
-    pub fn solve(
+    pub fn solve<S: Simd>(
         &mut self,
+        simd: S,
         step: u64,
         time_s: f64,
-        registers: &mut [Lanes],
-        machine: &mut Machine,
-        log: &mut Log,
+        registers: &mut [Lanes<W>],
+        machine: &mut Machine<W>,
+        log: &mut Log<W>,
     ) {
         let graph = &self.solver.graph;
         if !self.stale.is_empty() {
@@ -221,12 +236,26 @@ impl<'a> Network<'a> {
         for (source, &value) in self.sources.iter().zip(&self.values) {
             source.apply(value, registers, &mut self.injected);
         }
-        for row in &graph.rows {
-            registers[row.node] = self.injected[row.node];
+        apart(
+            simd,
+            #[inline(always)]
+            || self.substitution.solve(simd, graph, &self.factors, &self.injected, registers),
+        );
+        apart(
+            simd,
+            #[inline(always)]
+            || self.compensate(simd, time_s, registers, log),
+        );
+        if !self.components.is_empty() {
+            self.execute_components(false, registers, machine, log);
         }
-        self.factors.solve(graph, 0..graph.rows.len(), registers);
+    }
+
+    #[inline(always)]
+    fn compensate<S: Simd>(&mut self, simd: S, time_s: f64, registers: &mut [Lanes<W>], log: &mut Log<W>) {
+        let graph = &self.solver.graph;
         for group in &mut self.groups {
-            let unsolved = group.solve(time_s, log.running, graph, registers, &mut self.injected);
+            let unsolved = group.solve(simd, time_s, log.running, graph, registers, &mut self.injected);
             if unsolved.any() {
                 let node = self.solver.circuit.name(group.ports[0].nodes[0].max(group.ports[0].nodes[1]));
                 log.fail(
@@ -235,17 +264,14 @@ impl<'a> Network<'a> {
                 );
             }
         }
-        if !self.components.is_empty() {
-            self.execute_components(false, registers, machine, log);
-        }
     }
 
     pub fn execute_components(
         &mut self,
         at_start: bool,
-        registers: &mut [Lanes],
-        machine: &mut Machine,
-        log: &mut Log,
+        registers: &mut [Lanes<W>],
+        machine: &mut Machine<W>,
+        log: &mut Log<W>,
     ) {
         for is_norton in [false, true] {
             for component in
@@ -261,7 +287,7 @@ impl<'a> Network<'a> {
 
     /// A current of the step that has just been solved.
     #[inline(always)]
-    pub fn current(&mut self, path: Path, registers: &[Lanes], log: &mut Log) -> Lanes {
+    pub fn current(&mut self, path: Path, registers: &[Lanes<W>], log: &mut Log<W>) -> Lanes<W> {
         match path {
             Path::Switch(index) => self.switch_current(index, registers, log),
             Path::Branch { index, phase } => match self.places[index] {
@@ -273,7 +299,7 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn switch_current(&mut self, index: usize, registers: &[Lanes], log: &mut Log) -> Lanes {
+    fn switch_current(&mut self, index: usize, registers: &[Lanes<W>], log: &mut Log<W>) -> Lanes<W> {
         let Solver { graph, switches_at, circuit, .. } = self.solver;
         let side =
             self.sides[index].get_or_insert_with(|| Side::of(index, &self.switches, switches_at, graph));
@@ -286,9 +312,9 @@ impl<'a> Network<'a> {
 
     /// Lets the switches take their state for the next step.
     #[inline(always)]
-    pub fn decide(&mut self, time_s: f64, registers: &[Lanes], log: &mut Log) {
-        for (index, switch) in self.switches.iter().enumerate() {
-            if !switch.is_quiet(time_s, registers) {
+    pub fn decide(&mut self, time_s: f64, registers: &[Lanes<W>], log: &mut Log<W>) {
+        for (index, trigger) in self.triggers.iter().enumerate() {
+            if !trigger.is_quiet(time_s, registers) && !self.switches[index].is_quiet(registers) {
                 self.busy.push((index, Lanes::ZERO));
             }
         }
@@ -299,7 +325,7 @@ impl<'a> Network<'a> {
 
     /// Prepares the next step's history currents.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, time_s: f64, registers: &[Lanes]) {
+    pub fn advance<S: Simd>(&mut self, simd: S, time_s: f64, registers: &[Lanes<W>]) {
         for injected in &mut self.injected {
             *injected = Lanes::ZERO;
         }
@@ -317,7 +343,7 @@ impl<'a> Network<'a> {
         }
     }
 
-    fn operate(&mut self, time_s: f64, registers: &[Lanes], log: &mut Log) {
+    fn operate(&mut self, time_s: f64, registers: &[Lanes<W>], log: &mut Log<W>) {
         let Solver { graph, circuit, .. } = self.solver;
         // Every current is that of the step as it was solved, before any switch moves.
         for at in 0..self.busy.len() {
@@ -328,6 +354,7 @@ impl<'a> Network<'a> {
         for (index, current) in self.busy.drain(..) {
             let switch = &mut self.switches[index];
             let changes = switch.decide(time_s, circuit.settings.time_step_s, registers, current);
+            self.triggers[index] = switch.trigger();
             if changes.any() {
                 self.stale.push(graph.block(&switch.nodes));
                 self.sides.fill(None);

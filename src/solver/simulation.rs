@@ -5,36 +5,38 @@ use pulp::{Arch, Simd, WithSimd};
 use super::control::{Machine, Meter};
 use super::elements::across;
 use super::elements::linear::Linear;
-use super::lanes::{LANES, Lanes, Mask, Number, Phasor};
+use super::lanes::{Lanes, Mask, Number, Phasor};
 use super::network::{Network, SHORTED};
 use super::steady_state::SteadyState;
 use super::strokes::{Checked, Log, Strokes};
+use super::wide::apart;
+use super::width::{LANES, Width};
 use super::{Observer, Row, Run, Solver};
 use crate::circuit::{Initial, Path};
 
 /// How often the whole state is searched for numbers that are not finite.
 const STEPS_BETWEEN_CHECKS: u64 = 256;
 
-pub struct Simulation<'a> {
+pub struct Simulation<'a, W: Width> {
     solver: &'a Solver,
-    network: Network<'a>,
-    machine: Machine<'a>,
+    network: Network<'a, W>,
+    machine: Machine<'a, W>,
     /// The node voltages, then the controls' registers.
-    registers: Vec<Lanes>,
-    log: Log,
+    registers: Vec<Lanes<W>>,
+    log: Log<W>,
     step: u64,
     /// Summed step by step as in ATP, since its rounding decides at which step a switch is due.
     time_s: f64,
     last_steps: [u64; LANES],
     /// For each watched output: its largest magnitude, and its value at each stroke's last step.
-    peaks: Vec<Lanes>,
-    finals: Vec<Lanes>,
+    peaks: Vec<Lanes<W>>,
+    finals: Vec<Lanes<W>>,
     /// Zero until a watched output is not finite.
-    poison: Lanes,
+    poison: Lanes<W>,
 }
 
-impl<'a> Simulation<'a> {
-    pub fn new(solver: &'a Solver, strokes: &Strokes) -> Checked<Self> {
+impl<'a, W: Width> Simulation<'a, W> {
+    pub fn new(solver: &'a Solver, strokes: &Strokes<W>) -> Checked<Self> {
         let mut log = Log::new(strokes.numbers.len());
         let (machine, registers) = Machine::new(&solver.control, strokes, &mut log);
         let watched = vec![Lanes::ZERO; solver.control.watched.len()];
@@ -46,7 +48,7 @@ impl<'a> Simulation<'a> {
             log,
             step: 0,
             time_s: 0.0,
-            last_steps: strokes.steps,
+            last_steps: std::array::from_fn(|lane| strokes.steps[lane % W::LANES] as u64),
             peaks: watched.clone(),
             finals: watched,
             poison: Lanes::ZERO,
@@ -56,7 +58,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Step 0: the steady states of all source frequencies, summed, then the deck's own initial conditions.
-    fn start(&mut self, strokes: &Strokes) -> Checked<()> {
+    fn start(&mut self, strokes: &Strokes<W>) -> Checked<()> {
         let Solver { circuit, control, phasor_graph, .. } = self.solver;
         let mut flux = vec![Lanes::ZERO; circuit.branches.len()];
         let mut metered = vec![Phasor::default(); control.meters.len()];
@@ -113,7 +115,7 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
-    fn apply_initial_conditions(&mut self, strokes: &Strokes, flux: &mut [Lanes]) {
+    fn apply_initial_conditions(&mut self, strokes: &Strokes<W>, flux: &mut [Lanes<W>]) {
         let circuit = &self.solver.circuit;
         if circuit.initial.is_empty() {
             return;
@@ -170,7 +172,7 @@ impl<'a> Simulation<'a> {
             } else {
                 (next_end - self.step).min(STEPS_BETWEEN_CHECKS - self.step % STEPS_BETWEEN_CHECKS)
             };
-            arch.dispatch(Steps { simulation: &mut self, steps });
+            W::dispatch(arch, Steps { simulation: &mut self, steps });
         }
         let result = |lane: usize| match self.log.failures[lane].take() {
             Some(cause) => Err(cause),
@@ -216,11 +218,13 @@ impl<'a> Simulation<'a> {
     fn track(&mut self) {
         let control = &self.solver.control;
         let running = self.registers[control.running as usize];
+        let mut poison = self.poison;
         for (peak, &register) in self.peaks.iter_mut().zip(&control.watched) {
             let value = self.registers[register as usize];
             *peak = peak.max(value.abs() * running);
-            self.poison += value * 0.0;
+            poison += value * 0.0;
         }
+        self.poison = poison;
     }
 
     #[inline(always)]
@@ -231,7 +235,14 @@ impl<'a> Simulation<'a> {
         self.time_s += circuit.settings.time_step_s;
         self.log.time_s = self.step as f64 * circuit.settings.time_step_s;
         self.registers[control.time as usize] = Lanes::splat(self.time_s);
-        self.network.solve(self.step, self.time_s, &mut self.registers, &mut self.machine, &mut self.log);
+        self.network.solve(
+            simd,
+            self.step,
+            self.time_s,
+            &mut self.registers,
+            &mut self.machine,
+            &mut self.log,
+        );
         for &(meter, register) in &control.meters {
             self.registers[register as usize] = match meter {
                 Meter::Current(path) => self.network.current(path, &self.registers, &mut self.log),
@@ -239,19 +250,23 @@ impl<'a> Simulation<'a> {
                 Meter::Quadrature(_) | Meter::VoltageQuadrature(_) => continue,
             };
         }
-        self.machine.run(control.program.code(false), &mut self.registers, &mut self.log);
+        apart(
+            simd,
+            #[inline(always)]
+            || self.machine.run(simd, control.program.code(false), &mut self.registers, &mut self.log),
+        );
         self.track();
         self.network.decide(self.time_s, &self.registers, &mut self.log);
     }
 }
 
 /// The time loop, compiled once for each instruction set.
-struct Steps<'s, 'a> {
-    simulation: &'s mut Simulation<'a>,
+struct Steps<'s, 'a, W: Width> {
+    simulation: &'s mut Simulation<'a, W>,
     steps: u64,
 }
 
-impl WithSimd for Steps<'_, '_> {
+impl<W: Width> WithSimd for Steps<'_, '_, W> {
     type Output = ();
 
     #[inline(always)]

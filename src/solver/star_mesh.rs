@@ -15,6 +15,7 @@ use std::ops::Range;
 
 use super::graph::{Graph, Row};
 use super::lanes::{Lanes, Mask, Number};
+use super::wide::vectorised;
 use crate::circuit::Node;
 
 /// A node floats if its d is this small beside the terms that were summed to give it.
@@ -22,10 +23,10 @@ const FLOATING: f64 = 1e-13;
 
 /// Conductances, each with the summed sizes of its terms.
 #[derive(Clone)]
-pub struct Edges<T> {
+pub struct Edges<T: Number> {
     conductance: Vec<T>,
-    size: Vec<Lanes>,
-    closed: Vec<Mask>,
+    size: Vec<Lanes<T::Width>>,
+    closed: Vec<Mask<T::Width>>,
 }
 
 impl<T: Number> Edges<T> {
@@ -38,6 +39,7 @@ impl<T: Number> Edges<T> {
         }
     }
 
+    #[inline(always)]
     fn add(&mut self, edge: usize, conductance: T) {
         self.conductance[edge] += conductance;
         self.size[edge] += conductance.size();
@@ -45,19 +47,26 @@ impl<T: Number> Edges<T> {
 
     /// Adds an element whose port currents are the symmetric `matrix` times its port voltages.
     pub fn stamp(&mut self, graph: &Graph, ports: &[[Node; 2]], matrix: &[T]) {
-        for (p, q) in (0..ports.len()).flat_map(|p| (0..ports.len()).map(move |q| (p, q))) {
-            for (side_p, side_q) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                let (a, b) = (ports[p][side_p], ports[q][side_q]);
-                if let Some(edge) = (a < b).then(|| graph.edge(a, b)).flatten() {
-                    let y = matrix[p * ports.len() + q];
-                    self.add(edge, if side_p == side_q { -y } else { y });
+        vectorised::<T::Width, _>(
+            #[inline(always)]
+            || {
+                for (p, row) in ports.iter().zip(matrix.chunks(ports.len())) {
+                    for (q, &y) in ports.iter().zip(row) {
+                        for (side_p, side_q) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                            if p[side_p] < q[side_q]
+                                && let Some(edge) = graph.edge(p[side_p], q[side_q])
+                            {
+                                self.add(edge, if side_p == side_q { -y } else { y });
+                            }
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 
     /// Closes a switch in some lanes. Returns those in which it joins two known voltages.
-    pub fn close(&mut self, graph: &Graph, [a, b]: [Node; 2], lanes: Mask) -> Mask {
+    pub fn close(&mut self, graph: &Graph, [a, b]: [Node; 2], lanes: Mask<T::Width>) -> Mask<T::Width> {
         let Some(edge) = graph.edge(a, b) else { return lanes };
         self.closed[edge] = self.closed[edge].or(lanes);
         Mask::NONE
@@ -79,18 +88,18 @@ impl<T: Number> Edges<T> {
 
 /// What elimination found wrong with a block.
 #[derive(Default)]
-pub struct Findings {
+pub struct Findings<W> {
     /// The lanes in which closed switches join two known voltages.
-    pub shorted: Mask,
-    pub floating: Vec<(Node, Mask)>,
+    pub shorted: Mask<W>,
+    pub floating: Vec<(Node, Mask<W>)>,
 }
 
-pub struct Factors<T> {
+pub struct Factors<T: Number> {
     work: Edges<T>,
     /// w, by edge.
-    weights: Vec<T>,
+    pub weights: Vec<T>,
     /// 1/d, by row.
-    inverses: Vec<T>,
+    pub inverses: Vec<T>,
 }
 
 impl<T: Number> Factors<T> {
@@ -103,14 +112,31 @@ impl<T: Number> Factors<T> {
         }
     }
 
-    pub fn eliminate(&mut self, graph: &Graph, edges: &Edges<T>, block: usize, findings: &mut Findings) {
+    pub fn eliminate(
+        &mut self,
+        graph: &Graph,
+        edges: &Edges<T>,
+        block: usize,
+        findings: &mut Findings<T::Width>,
+    ) {
         self.work.copy_from(edges, graph.edges(block));
-        for index in graph.blocks[block].clone() {
-            let row = &graph.rows[index];
-            let merged = self.weigh(index, row, findings);
-            let mut targets = graph.updates[row.updates..].iter();
-            for (i, j) in (row.first..row.sources).flat_map(|i| (i + 1..=row.ground).map(move |j| (i, j))) {
-                let Some(&edge) = targets.next() else { return };
+        vectorised::<T::Width, _>(
+            #[inline(always)]
+            || {
+                for index in graph.blocks[block].clone() {
+                    let merged = self.weigh(index, &graph.rows[index], findings);
+                    self.mesh(graph, &graph.rows[index], merged);
+                }
+            },
+        );
+    }
+
+    /// Joins a row's neighbours to one another.
+    #[inline(always)]
+    fn mesh(&mut self, graph: &Graph, row: &Row, merged: Mask<T::Width>) {
+        let mut targets = graph.updates[row.updates..].iter();
+        for i in row.first..row.sources {
+            for (j, &edge) in (i + 1..row.ground + 1).zip(&mut targets) {
                 let Edges { conductance, closed, .. } = &self.work;
                 let mut term = conductance[i] * self.weights[j];
                 if merged.any() {
@@ -124,12 +150,17 @@ impl<T: Number> Factors<T> {
     }
 
     /// Finds a row's weights. Returns the lanes in which its node is merged with a neighbour.
-    fn weigh(&mut self, index: usize, row: &Row, findings: &mut Findings) -> Mask {
+    #[inline(always)]
+    fn weigh(&mut self, index: usize, row: &Row, findings: &mut Findings<T::Width>) -> Mask<T::Width> {
         let Edges { conductance, size, closed } = &mut self.work;
         let edges = row.first..row.ground + 1;
-        let total = conductance[edges.clone()].iter().fold(T::default(), |sum, &c| sum + c);
-        let noise = size[edges.clone()].iter().fold(Lanes::ZERO, |sum, &size| sum + size) * FLOATING;
-        let switched = closed[edges.clone()].iter().fold(Mask::NONE, |all, &lanes| all.or(lanes));
+        let (mut total, mut summed, mut switched) = (T::default(), Lanes::ZERO, Mask::NONE);
+        for edge in edges.clone() {
+            total += conductance[edge];
+            summed += size[edge];
+            switched = switched.or(closed[edge]);
+        }
+        let noise = summed * FLOATING;
         let floating = (total.size() - noise).mask(|margin| margin <= 0.0).without(switched);
         if floating.any() {
             findings.floating.push((row.node, floating));
@@ -151,7 +182,6 @@ impl<T: Number> Factors<T> {
     }
 
     /// Turns the currents injected at the unknown nodes of `rows` into their voltages, in place.
-    #[inline(always)]
     pub fn solve(&self, graph: &Graph, rows: Range<usize>, values: &mut [T]) {
         let (inverses, rows) = (&self.inverses[rows.clone()], &graph.rows[rows]);
         let (targets, weights) = (&graph.targets[..], &self.weights[..]);

@@ -13,31 +13,32 @@ use super::graph::Graph;
 use super::lanes::{Lanes, Mask, Phasor};
 use super::star_mesh::{Edges, Factors, Findings};
 use super::strokes::Strokes;
+use super::width::Width;
 use crate::circuit::{Element, Path};
 
 /// The parts of a network that the phasor solution sees.
-pub struct SteadyState<'a> {
+pub struct SteadyState<'a, W: Width> {
     pub solver: &'a Solver,
     pub graph: &'a Graph,
     /// The ordinary linear branches, and those for the phasor solution alone.
-    pub linear: [&'a Linear; 2],
-    pub sources: &'a [Source],
-    pub switches: &'a [Switch],
-    pub strokes: &'a Strokes<'a>,
+    pub linear: [&'a Linear<W>; 2],
+    pub sources: &'a [Source<W>],
+    pub switches: &'a [Switch<W>],
+    pub strokes: &'a Strokes<'a, W>,
 }
 
-pub struct Solution {
+pub struct Solution<W: Width> {
     pub omega: f64,
-    pub voltages: Vec<Phasor>,
+    pub voltages: Vec<Phasor<W>>,
     /// The lanes in which closed switches short a voltage source.
-    pub shorted: Mask,
-    edges: Edges<Phasor>,
-    injected: Vec<Phasor>,
+    pub shorted: Mask<W>,
+    edges: Edges<Phasor<W>>,
+    injected: Vec<Phasor<W>>,
 }
 
-impl SteadyState<'_> {
+impl<W: Width> SteadyState<'_, W> {
     /// Solves at one frequency, with the steady sources whose own frequency is `included`.
-    pub fn solve(&self, frequency_hz: f64, included: impl Fn(f64) -> bool) -> Solution {
+    pub fn solve(&self, frequency_hz: f64, included: impl Fn(f64) -> bool) -> Solution<W> {
         let (graph, omega) = (self.graph, TAU * frequency_hz);
         let mut edges = Edges::new(graph);
         self.linear.iter().for_each(|linear| linear.stamp_admittance(omega, graph, &mut edges));
@@ -65,13 +66,13 @@ impl SteadyState<'_> {
         Solution { omega, voltages, shorted: findings.shorted, edges, injected }
     }
 
-    fn inductor_admittance(&self, branch: usize, omega: f64) -> Option<Phasor> {
+    fn inductor_admittance(&self, branch: usize, omega: f64) -> Option<Phasor<W>> {
         let Element::Nonlinear(element) = &self.solver.circuit.branches[branch].element else { return None };
         steady_inverse_inductance(element, self.strokes)
             .map(|inverse| Phasor { re: Lanes::ZERO, im: -inverse / omega })
     }
 
-    pub fn current(&self, path: Path, solution: &Solution) -> Phasor {
+    pub fn current(&self, path: Path, solution: &Solution<W>) -> Phasor<W> {
         let Solution { omega, voltages, edges, injected, .. } = solution;
         match path {
             Path::Switch(index) => Side::of(index, self.switches, &self.solver.switches_at, self.graph)

@@ -1,6 +1,7 @@
 //! The numbers of the strokes in a batch, and what becomes of each stroke.
 
-use super::lanes::{LANES, Lanes, Mask};
+use super::lanes::{Lanes, Mask};
+use super::width::{LANES, Width};
 use crate::Error;
 use crate::atp::deck::{Origin, Value};
 
@@ -12,21 +13,28 @@ pub struct Rejection {
 
 pub type Checked<T> = Result<T, Rejection>;
 
-pub struct Strokes<'a> {
+pub struct Strokes<'a, W: Width> {
     /// Each stroke's slots. Spare lanes repeat the last stroke.
     pub numbers: &'a [&'a [f64]],
     pub time_step_s: f64,
-    pub steps: [u64; LANES],
+    pub steps: Lanes<W>,
 }
 
-impl Strokes<'_> {
-    pub fn get(&self, value: Value) -> Lanes {
+impl<W: Width> Strokes<'_, W> {
+    pub fn get(&self, value: Value) -> Lanes<W> {
+        if value.slot().is_none() {
+            return Lanes::splat(value.as_read());
+        }
         Lanes::from_fn(|lane| value.get(self.numbers[lane.min(self.numbers.len() - 1)]))
     }
 }
 
 /// Rejects the first stroke for which `holds` does not.
-pub fn require(holds: Mask, origin: &Origin, cause: impl FnOnce(usize) -> String) -> Checked<()> {
+pub fn require<W: Width>(
+    holds: Mask<W>,
+    origin: &Origin,
+    cause: impl FnOnce(usize) -> String,
+) -> Checked<()> {
     match Mask::ALL.without(holds).lanes().next() {
         Some(lane) => Err(Rejection { lane, error: origin.error(cause(lane)) }),
         None => Ok(()),
@@ -44,16 +52,16 @@ pub enum Event {
 }
 
 /// What happens to the strokes of a batch while it runs.
-pub struct Log {
+pub struct Log<W: Width> {
     /// The strokes that have neither finished nor failed.
-    pub running: Mask,
+    pub running: Mask<W>,
     pub events: [Vec<Event>; LANES],
     pub failures: [Option<String>; LANES],
     /// The present step's time.
     pub time_s: f64,
 }
 
-impl Log {
+impl<W: Width> Log<W> {
     pub fn new(strokes: usize) -> Self {
         Self {
             running: Mask::first(strokes),
@@ -64,7 +72,7 @@ impl Log {
     }
 
     #[cold]
-    pub fn fail(&mut self, lanes: Mask, cause: &str) {
+    pub fn fail(&mut self, lanes: Mask<W>, cause: &str) {
         for lane in lanes.and(self.running).lanes() {
             self.failures[lane] = Some(format!("{cause}, at t = {:.6e} s", self.time_s));
         }

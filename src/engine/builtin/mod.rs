@@ -4,6 +4,7 @@ mod files;
 mod prepared;
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
@@ -14,7 +15,7 @@ pub use self::files::{Solved, check_deck, solve_deck};
 use self::prepared::Prepared;
 use super::{Engine, Failure, Job, Model, Outcome, Sink};
 use crate::atp::deck::{Deck, LineEnd, Numbers, Options};
-use crate::solver::LANES;
+use crate::solver::batches;
 use crate::{Error, Result};
 
 /// Room for the recursion that the deepest MODELS text allows.
@@ -44,6 +45,25 @@ impl Builtin {
         })
     }
 
+    fn prepare(&self, model: &Arc<Model>, values: &[f64], numbers: &Numbers) -> Result<Arc<Prepared>> {
+        let kept = || self.prepared.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = |prepared: &Prepared| numbers.key(&prepared.solver.circuit.pinned_slots);
+        let is_own = |known: &&Kept| Arc::ptr_eq(&known.model, model);
+        if let Some(known) = kept().iter().find(is_own).filter(|known| known.key == key(&known.prepared)) {
+            return Ok(Arc::clone(&known.prepared));
+        }
+        let prepared = Arc::new(Prepared::new(model, values)?);
+        let mut kept = kept();
+        if !kept.iter().any(|known| is_own(&known)) {
+            kept.push(Kept {
+                model: Arc::clone(model),
+                key: key(&prepared),
+                prepared: Arc::clone(&prepared),
+            });
+        }
+        Ok(prepared)
+    }
+
     /// Runs work that reads decks on one of the pool's threads, whose stacks are large enough for it.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         self.pool.install(work)
@@ -60,7 +80,8 @@ impl Engine for Builtin {
     }
 
     fn check(&self, model: &Arc<Model>, values: &[f64]) -> Result<Vec<String>> {
-        self.install(|| Prepared::new(model, values)?.check(&model.template.numbers(values)?))
+        let numbers = model.template.numbers(values)?;
+        self.install(|| self.prepare(model, values, &numbers)?.check(&numbers))
     }
 
     fn run(&self, jobs: &[Job], sink: &mut Sink<'_>) -> Result<()> {
@@ -71,7 +92,7 @@ impl Engine for Builtin {
         let groups: Vec<Vec<usize>> = by_model.into_values().collect();
         let (sender, receiver) = mpsc::channel();
         let stop = AtomicBool::new(false);
-        let work = Work { jobs, sender, stop: &stop, kept: &self.prepared };
+        let work = Work { jobs, sender, stop: &stop, engine: self };
         self.pool.in_place_scope(|scope| {
             scope.spawn(move |_| groups.into_par_iter().for_each(|indices| work.model(indices)));
             let taken = receiver.iter().flatten().try_for_each(|(index, result)| sink(index, result));
@@ -109,7 +130,7 @@ struct Work<'a> {
     sender: mpsc::Sender<Results>,
     /// Set when nobody takes results any more.
     stop: &'a AtomicBool,
-    kept: &'a Mutex<Vec<Kept>>,
+    engine: &'a Builtin,
 }
 
 impl Work<'_> {
@@ -131,25 +152,6 @@ impl Work<'_> {
         self.strokes(numbers.collect());
     }
 
-    fn prepare(&self, job: &Job, numbers: &Numbers) -> Result<Arc<Prepared>> {
-        let kept = || self.kept.lock().unwrap_or_else(PoisonError::into_inner);
-        let key = |prepared: &Prepared| numbers.key(&prepared.solver.circuit.pinned_slots);
-        let is_own = |known: &&Kept| Arc::ptr_eq(&known.model, &job.model);
-        if let Some(known) = kept().iter().find(is_own).filter(|known| known.key == key(&known.prepared)) {
-            return Ok(Arc::clone(&known.prepared));
-        }
-        let prepared = Arc::new(Prepared::new(&job.model, &job.values)?);
-        let mut kept = kept();
-        if !kept.iter().any(|known| is_own(&known)) {
-            kept.push(Kept {
-                model: Arc::clone(&job.model),
-                key: key(&prepared),
-                prepared: Arc::clone(&prepared),
-            });
-        }
-        Ok(prepared)
-    }
-
     /// Reads the first stroke's deck. Its circuit serves all whose decks differ only in numbers that
     /// the solver can keep apart; the others are sorted by what else differs, and read in their turn.
     fn strokes(&self, mut strokes: Vec<(usize, Numbers)>) {
@@ -158,7 +160,8 @@ impl Work<'_> {
             else {
                 return;
             };
-            match self.prepare(&self.jobs[*index], numbers) {
+            let Job { model, values, .. } = &self.jobs[*index];
+            match self.engine.prepare(model, values, numbers) {
                 Ok(prepared) => break prepared,
                 Err(error) => self.send(vec![(strokes.swap_remove(0).0, Err(failure(&error)))]),
             }
@@ -171,8 +174,14 @@ impl Work<'_> {
         }
         let mut own = others.remove(&own_key).unwrap_or_default();
         // Strokes of like duration share a batch, and the longest go first.
-        own.sort_by_key(|(_, numbers)| std::cmp::Reverse(prepared.solver.steps(&numbers.values) as u64));
-        let run_batch = |batch: &[(usize, Numbers)]| {
+        let (solver, steps) = (&prepared.solver, |numbers: &Numbers| prepared.solver.steps(&numbers.values));
+        own.sort_by(|(_, a), (_, b)| {
+            let by_likeness = || solver.likeness(&a.values).total_cmp(&solver.likeness(&b.values));
+            steps(b).total_cmp(&steps(a)).then_with(by_likeness)
+        });
+        let steps: Vec<f64> = own.iter().map(|(_, numbers)| steps(numbers)).collect();
+        let run_batch = |batch: Range<usize>| {
+            let batch = &own[batch];
             if !self.stop.load(Ordering::Relaxed) {
                 let outcomes =
                     prepared.run(&batch.iter().map(|(_, numbers)| &numbers.values[..]).collect::<Vec<_>>());
@@ -180,7 +189,7 @@ impl Work<'_> {
             }
         };
         rayon::join(
-            || own.par_chunks(LANES).with_max_len(1).for_each(run_batch),
+            || batches(&steps).into_iter().par_bridge().for_each(run_batch),
             || others.into_par_iter().for_each(|(_, strokes)| self.strokes(strokes)),
         );
     }

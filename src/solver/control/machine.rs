@@ -1,21 +1,25 @@
 //! Runs the control program.
 
+use pulp::Simd;
+
 use super::program::{Op, Piece, Tables};
 use super::{Control, Register};
 use crate::atp::deck::formula::{Function, Operator};
 use crate::atp::field;
-use crate::solver::lanes::{LANES, Lanes, Mask, any_lane};
+use crate::solver::lanes::{Lanes, Mask};
 use crate::solver::strokes::{Event, Log, Strokes};
+use crate::solver::wide::Wide;
+use crate::solver::width::Width;
 
 const MOST_ROUNDS: u32 = 1_000_000;
 /// A batch keeps each stroke's lines until its end.
 const MOST_EVENTS: usize = 1_000_000;
 
-pub struct Machine<'a> {
+pub struct Machine<'a, W: Width> {
     tables: &'a Tables,
     running: Register,
     /// For each memory: its cells, and how many values it has been given.
-    memories: Vec<(Vec<Lanes>, usize)>,
+    memories: Vec<(Vec<Lanes<W>>, usize)>,
 }
 
 /// Gives each operator or function a loop of its own, which can then be vectorised.
@@ -31,16 +35,16 @@ macro_rules! specialised {
     };
 }
 
-impl<'a> Machine<'a> {
+impl<'a, W: Width> Machine<'a, W> {
     /// Also gives the registers, ready for t = 0.
-    pub fn new(control: &'a Control, strokes: &Strokes, log: &mut Log) -> (Self, Vec<Lanes>) {
+    pub fn new(control: &'a Control, strokes: &Strokes<W>, log: &mut Log<W>) -> (Self, Vec<Lanes<W>>) {
         let tables = &control.tables;
         let mut registers = vec![Lanes::ZERO; tables.register_count];
         for &(register, value) in &tables.initial {
             registers[register as usize] = strokes.get(value);
         }
         registers[control.running as usize] = log.running.ones();
-        let longest_run = strokes.steps.iter().max().map_or(0, |&steps| steps as usize);
+        let longest_run = strokes.steps.greatest() as usize;
         let memories =
             tables.memories.iter().map(|memory| (vec![Lanes::ZERO; memory.cells.min(longest_run) + 2], 0));
         let mut machine = Self { tables, running: control.running, memories: memories.collect() };
@@ -50,19 +54,46 @@ impl<'a> Machine<'a> {
 
     /// For code that is run too seldom to be worth a copy for each instruction set.
     #[inline(never)]
-    pub fn run_unvectorised(&mut self, code: &[Op], registers: &mut [Lanes], log: &mut Log) {
-        self.run(code, registers, log);
+    pub fn run_unvectorised(&mut self, code: &[Op], registers: &mut [Lanes<W>], log: &mut Log<W>) {
+        self.run(pulp::Scalar::new(), code, registers, log);
     }
 
     #[inline(always)]
-    pub fn run(&mut self, code: &[Op], registers: &mut [Lanes], log: &mut Log) {
+    pub fn run<S: Simd>(&mut self, simd: S, code: &[Op], registers: &mut [Lanes<W>], log: &mut Log<W>) {
         let (mut next, mut rounds) = (0, 0);
+        let mut latest = Wide::splat(simd, 0.0);
+        // The check of a register's bounds tells `LATEST` apart at no cost.
+        macro_rules! arithmetic {
+            ($to:ident, $($operand:ident),* => $result:expr) => {{
+                $(let $operand = match registers.get($operand as usize) {
+                    Some(&value) => Wide(simd, value),
+                    None => latest,
+                };)*
+                latest = $result;
+                registers[$to as usize] = latest.1;
+            }};
+        }
         while let Some(op) = code.get(next) {
             next += 1;
             match *op {
+                Op::Add([to, a, b]) => arithmetic!(to, a, b => a + b),
+                Op::Subtract([to, a, b]) => arithmetic!(to, a, b => a - b),
+                Op::Multiply([to, a, b]) => arithmetic!(to, a, b => a * b),
+                Op::Divide([to, a, b]) => arithmetic!(to, a, b => a / b),
+                Op::Abs([to, a]) => arithmetic!(to, a => a.abs()),
+                Op::Sqrt([to, a]) => arithmetic!(to, a => a.sqrt()),
+                Op::SkipUnlessApart { distance: [to, a, b], gate, mask, count } => {
+                    let distance = (registers[a as usize] - registers[b as usize]).abs();
+                    registers[to as usize] = distance;
+                    let gate = registers[gate as usize];
+                    registers[mask as usize] = distance.zip(gate, |a, b| Operator::Greater.apply(a, b));
+                    if !W::any(|lane| distance[lane] > gate[lane]) {
+                        next = skipped(next, count);
+                    }
+                }
                 Op::Binary { operator, to, a, b } => specialised!(
                     operator,
-                    Operator { Add Subtract Multiply Divide Min Max Equal Unequal Greater GreaterOrEqual Less LessOrEqual And Or },
+                    Operator { Min Max Equal Unequal Greater GreaterOrEqual Less LessOrEqual And Or },
                     |operator| {
                         let (a, b) = (registers[a as usize], registers[b as usize]);
                         registers[to as usize] = a.zip(b, #[inline(always)] |a, b| operator.apply(a, b));
@@ -71,7 +102,7 @@ impl<'a> Machine<'a> {
                 ),
                 Op::Unary { function, to, a } => specialised!(
                     function,
-                    Function { Negate Abs Sqrt Not },
+                    Function { Negate Not },
                     |function| registers[to as usize] = registers[a as usize].map(#[inline(always)] |a| function.apply(a)),
                     self.run_rare(op, registers, log)
                 ),
@@ -81,8 +112,8 @@ impl<'a> Machine<'a> {
                 Op::SkipUnlessGreater { mask, a, b, count } => {
                     let (a, b) = (registers[a as usize], registers[b as usize]);
                     registers[mask as usize] = a.zip(b, |a, b| Operator::Greater.apply(a, b));
-                    if !any_lane(|lane| a[lane] > b[lane]) {
-                        next += count as usize;
+                    if !W::any(|lane| a[lane] > b[lane]) {
+                        next = skipped(next, count);
                     }
                 }
                 Op::Interpolate { table, to, x } => {
@@ -90,8 +121,8 @@ impl<'a> Machine<'a> {
                     let (low, high, share) = bracket(curve, x[0]);
                     let mut y = registers[low] + (registers[high] - registers[low]) * share;
                     // A table of time is at the same point in every stroke.
-                    if any_lane(|lane| x[lane] != x[0]) {
-                        for lane in 1..LANES {
+                    if W::any(|lane| x[lane] != x[0]) {
+                        for lane in 1..W::LANES {
                             let (low, high, share) = bracket(curve, x[lane]);
                             y[lane] =
                                 registers[low][lane] + (registers[high][lane] - registers[low][lane]) * share;
@@ -106,8 +137,8 @@ impl<'a> Machine<'a> {
                 }
                 Op::Skip { mask, count } => {
                     let mask = &registers[mask as usize];
-                    if !any_lane(|lane| mask[lane] > 0.0) {
-                        next += count as usize;
+                    if !W::any(|lane| mask[lane] > 0.0) {
+                        next = skipped(next, count);
                     }
                 }
                 Op::Repeat { mask, count, fault } => {
@@ -124,15 +155,23 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn run_rare(&mut self, op: &Op, registers: &mut [Lanes], log: &mut Log) {
+    fn run_rare(&mut self, op: &Op, registers: &mut [Lanes<W>], log: &mut Log<W>) {
         let selected = |mask: Register| registers[mask as usize].mask(|value| value > 0.0).and(log.running);
         match *op {
             Op::Binary { operator, to, a, b } => {
-                registers[to as usize] =
-                    registers[a as usize].zip(registers[b as usize], |a, b| operator.apply(a, b));
+                let (a, b) = (registers[a as usize], registers[b as usize]);
+                // A function of time alone is the same in every stroke.
+                registers[to as usize] = match a.shared().zip(b.shared()) {
+                    Some((a, b)) => Lanes::splat(operator.apply(a, b)),
+                    None => a.zip(b, |a, b| operator.apply(a, b)),
+                };
             }
             Op::Unary { function, to, a } => {
-                registers[to as usize] = registers[a as usize].map(|a| function.apply(a))
+                let a = registers[a as usize];
+                registers[to as usize] = match a.shared() {
+                    Some(a) => Lanes::splat(function.apply(a)),
+                    None => a.map(|a| function.apply(a)),
+                };
             }
             Op::Recall { memory, to, now, age } => {
                 registers[to as usize] =
@@ -170,10 +209,10 @@ impl<'a> Machine<'a> {
     }
 
     /// Interpolates linearly. Before the first value it gives zero.
-    fn recall(&self, index: usize, now: &Lanes, age_s: &Lanes, log: &mut Log) -> Lanes {
+    fn recall(&self, index: usize, now: &Lanes<W>, age_s: &Lanes<W>, log: &mut Log<W>) -> Lanes<W> {
         let (memory, (cells, count)) = (&self.tables.memories[index], &self.memories[index]);
         let (mut recalled, mut too_old) = (Lanes::ZERO, Mask::NONE);
-        for lane in 0..LANES {
+        for lane in 0..W::LANES {
             let age = (age_s[lane] / memory.interval_s).max(0.0);
             let age = if (age - age.round()).abs() < 1e-9 { age.round() } else { age };
             let back = |steps: usize| match count.checked_sub(steps) {
@@ -190,6 +229,14 @@ impl<'a> Machine<'a> {
         }
         recalled
     }
+}
+
+/// The hint keeps this a branch, which is predicted. As a conditional move, each instruction would wait for the
+/// test before it.
+#[inline(always)]
+fn skipped(next: usize, count: u32) -> usize {
+    std::hint::black_box(());
+    next + count as usize
 }
 
 /// The registers of the points on either side of `x`, and how far it is from the first to the second.

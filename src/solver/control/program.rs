@@ -4,6 +4,10 @@ use super::Register;
 use crate::atp::deck::Value;
 use crate::atp::deck::formula::{Function, Operator};
 
+/// As an operand: the result of the instruction before, which is still at hand. Reading it back would take longer
+/// than most instructions do.
+pub const LATEST: Register = Register::MAX;
+
 /// A mask is a register that is positive in the lanes that it selects.
 #[derive(Debug, Clone, Copy)]
 #[repr(u8)]
@@ -19,6 +23,13 @@ pub enum Op {
         to: Register,
         a: Register,
     },
+    /// The commonest of the above, each with an instruction of its own: its result, then its operands.
+    Add([Register; 3]),
+    Subtract([Register; 3]),
+    Multiply([Register; 3]),
+    Divide([Register; 3]),
+    Abs([Register; 2]),
+    Sqrt([Register; 2]),
     Copy {
         to: Register,
         a: Register,
@@ -40,6 +51,13 @@ pub enum Op {
         mask: Register,
         a: Register,
         b: Register,
+        count: u32,
+    },
+    /// A `Distance`, and then `SkipUnlessGreater` for it and `gate`.
+    SkipUnlessApart {
+        distance: [Register; 3],
+        gate: Register,
+        mask: Register,
         count: u32,
     },
     /// Skips `count` instructions if the mask is empty.
@@ -93,6 +111,36 @@ impl Op {
             _ => None,
         }
     }
+
+    /// The quickest instruction that does the same, if it always follows `before`.
+    fn specialised(self, before: Option<Self>) -> Self {
+        let latest = match before {
+            Some(
+                Self::Add([to, ..])
+                | Self::Subtract([to, ..])
+                | Self::Multiply([to, ..])
+                | Self::Divide([to, ..]),
+            )
+            | Some(Self::Abs([to, _]) | Self::Sqrt([to, _])) => to,
+            _ => LATEST,
+        };
+        let operand = |register| if register == latest { LATEST } else { register };
+        match self {
+            Self::Binary { operator, to, a, b } => {
+                let registers = [to, operand(a), operand(b)];
+                match operator {
+                    Operator::Add => Self::Add(registers),
+                    Operator::Subtract => Self::Subtract(registers),
+                    Operator::Multiply => Self::Multiply(registers),
+                    Operator::Divide => Self::Divide(registers),
+                    _ => self,
+                }
+            }
+            Self::Unary { function: Function::Abs, to, a } => Self::Abs([to, operand(a)]),
+            Self::Unary { function: Function::Sqrt, to, a } => Self::Sqrt([to, operand(a)]),
+            _ => self,
+        }
+    }
 }
 
 /// Instructions with their nesting, as they are built.
@@ -133,24 +181,21 @@ impl Program {
 
 fn flatten(items: &[Item], is_start: bool) -> Vec<Op> {
     let mut code = Vec::new();
-    for (item, before) in items.iter().zip([None].into_iter().chain(items.iter().map(Some))) {
+    // No jump lands after this instruction, so from here on they run in a row.
+    let mut row_start = 0;
+    for item in items {
         match item {
-            Item::Op(op) => code.push(*op),
+            Item::Op(op) => {
+                code.push(op.specialised(code[row_start..].last().copied()));
+                continue;
+            }
             Item::When { at_start, body } if *at_start == is_start => code.extend(flatten(body, is_start)),
             Item::When { .. } => {}
             &Item::If { mask, ref body } => {
                 let body = flatten(body, is_start);
-                // A lone instruction costs no more than the test for skipping it.
-                let count = body.len() as u32;
-                match before {
-                    Some(&Item::Op(Op::Binary { operator: Operator::Greater, to, a, b })) if to == mask => {
-                        code.pop();
-                        code.push(Op::SkipUnlessGreater { mask, a, b, count });
-                    }
-                    _ if count > 1 => code.push(Op::Skip { mask, count }),
-                    _ => {}
-                }
-                code.extend(body);
+                let (replaced, skip) = skip(&code[row_start..], mask, body.len() as u32);
+                code.truncate(code.len() - replaced);
+                code.extend(skip.into_iter().chain(body));
             }
             &Item::While { ref test, mask, ref body, fault } => {
                 let (start, body) = (code.len(), flatten(body, is_start));
@@ -160,8 +205,27 @@ fn flatten(items: &[Item], is_start: bool) -> Vec<Op> {
                 code.push(Op::Repeat { mask, count: (code.len() + 1 - start) as u32, fault });
             }
         }
+        row_start = code.len();
     }
     code
+}
+
+/// The instruction that skips `count` others if `mask` is empty, and how many of those `before` it takes in.
+fn skip(before: &[Op], mask: Register, count: u32) -> (usize, Option<Op>) {
+    match *before {
+        [
+            ..,
+            Op::Distance { to, a, b },
+            Op::Binary { operator: Operator::Greater, to: tested, a: left, b: gate },
+        ] if (tested, left) == (mask, to) => {
+            (2, Some(Op::SkipUnlessApart { distance: [to, a, b], gate, mask, count }))
+        }
+        [.., Op::Binary { operator: Operator::Greater, to, a, b }] if to == mask => {
+            (1, Some(Op::SkipUnlessGreater { mask, a, b, count }))
+        }
+        // A lone instruction costs no more than the test for skipping it.
+        _ => (0, (count > 1).then_some(Op::Skip { mask, count })),
+    }
 }
 
 /// A signal's recent past.

@@ -4,31 +4,32 @@
 use crate::atp::deck::{Origin, Value};
 use crate::solver::lanes::{Lanes, Mask};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::width::Width;
 
 /// Segments meet where their curves cross, if that is this close to the voltage on their card.
 /// Rounding on the cards would otherwise leave a step in the current, in which no solution lies.
 const JOIN_TOLERANCE: f64 = 0.02;
 
 /// `[p, q, lowest voltage]`, per unit of Vref.
-type Segments = Vec<[Lanes; 3]>;
+type Segments<W> = Vec<[Lanes<W>; 3]>;
 
-pub struct Arrester {
-    pub reference: Lanes,
+pub struct Arrester<W: Width> {
+    pub reference: Lanes<W>,
     /// Before and after its gap fires.
-    segments: [Segments; 2],
+    segments: [Segments<W>; 2],
 }
 
-impl Arrester {
+impl<W: Width> Arrester<W> {
     pub fn new(
-        reference: Lanes,
-        columns: Lanes,
+        reference: Lanes<W>,
+        columns: Lanes<W>,
         tables: &[Vec<[Value; 3]>; 2],
         origin: &Origin,
-        strokes: &Strokes,
+        strokes: &Strokes<W>,
     ) -> Checked<Self> {
         let mut valid = reference.mask(|v| v > 0.0);
         let segments = tables.each_ref().map(|table| {
-            let mut segments: Segments =
+            let mut segments: Segments<W> =
                 table.iter().map(|row| row.map(|value| strokes.get(value))).collect();
             for at in 0..segments.len() {
                 segments[at][0] = segments[at][0] * columns.select(columns, Lanes::ONE);
@@ -63,8 +64,8 @@ impl Arrester {
     }
 
     /// The voltage at which it conducts about an ampere: Newton's method may step freely below it.
-    pub fn knee(&self) -> Lanes {
-        let knee = |[p, q, _]: [Lanes; 3]| p.zip(q, |p, q| p.powf(-1.0 / q));
+    pub fn knee(&self) -> Lanes<W> {
+        let knee = |[p, q, _]: [Lanes<W>; 3]| p.zip(q, |p, q| p.powf(-1.0 / q));
         knee(self.segments[0][0]).min(knee(self.segments[1][0])) * self.reference
     }
 }

@@ -3,32 +3,34 @@
 //! In Thevenin form it sees its block within the step and answers with its currents. In Norton form
 //! it sees the step's voltages, and gives conductances and current sources for the next.
 
-use super::compensation::Thevenin;
+use super::thevenin::Thevenin;
 use super::{LEAK_S, across, draw};
 use crate::circuit::Node;
 use crate::solver::control::{Interface, Machine, Register};
 use crate::solver::graph::Graph;
-use crate::solver::lanes::{Lanes, any_lane, invert};
+use crate::solver::lanes::{Lanes, invert};
 use crate::solver::star_mesh::{Edges, Factors};
 use crate::solver::strokes::Log;
+use crate::solver::wide::Wide;
+use crate::solver::width::Width;
 
-pub struct Component<'a> {
+pub struct Component<'a, W: Width> {
     pub interface: &'a Interface,
-    pub thevenin: Thevenin,
+    pub thevenin: Thevenin<W>,
     ports: &'a [[Node; 2]],
     /// A Norton model's conductances: port 1 to its other node, 1 to 2, ..., 2 to its other node, ...
-    conductances: Vec<Lanes>,
+    conductances: Vec<Lanes<W>>,
 }
 
-impl<'a> Component<'a> {
+impl<'a, W: Width> Component<'a, W> {
     pub fn new(interface: &'a Interface, ports: &'a [[Node; 2]], graph: &Graph) -> Self {
         let thevenin = Thevenin::new(graph.block(&ports.concat()), graph);
         Self { interface, thevenin, ports, conductances: vec![Lanes::ZERO; interface.conductances.len()] }
     }
 
-    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes>) {
+    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
         let n = self.ports.len();
-        let mut matrix: Vec<Lanes> =
+        let mut matrix: Vec<Lanes<W>> =
             (0..n * n).map(|at| Lanes::splat(if at / n == at % n { LEAK_S } else { 0.0 })).collect();
         for ((p, q), &g) in (0..n).flat_map(|p| (p..n).map(move |q| (p, q))).zip(&self.conductances) {
             matrix[p * n + p] += g;
@@ -44,9 +46,9 @@ impl<'a> Component<'a> {
     pub fn refactored(
         &mut self,
         graph: &Graph,
-        factors: &Factors<Lanes>,
-        scratch: &mut [Lanes],
-        registers: &mut [Lanes],
+        factors: &Factors<Lanes<W>>,
+        scratch: &mut [Lanes<W>],
+        registers: &mut [Lanes<W>],
     ) {
         if self.interface.is_norton {
             return;
@@ -64,7 +66,13 @@ impl<'a> Component<'a> {
             .for_each(|(&register, value)| registers[register as usize] = value);
     }
 
-    pub fn execute(&self, at_start: bool, machine: &mut Machine, registers: &mut [Lanes], log: &mut Log) {
+    pub fn execute(
+        &self,
+        at_start: bool,
+        machine: &mut Machine<W>,
+        registers: &mut [Lanes<W>],
+        log: &mut Log<W>,
+    ) {
         for (&register, &port) in self.interface.voltages.iter().zip(self.ports) {
             registers[register as usize] = across(registers, port);
         }
@@ -72,18 +80,25 @@ impl<'a> Component<'a> {
     }
 
     /// Lets a Thevenin model's currents flow.
-    pub fn load(&self, graph: &Graph, registers: &mut [Lanes], injected: &mut [Lanes]) {
+    pub fn load(&self, graph: &Graph, registers: &mut [Lanes<W>], injected: &mut [Lanes<W>]) {
         for (index, &port) in self.ports.iter().enumerate() {
-            self.thevenin.load(index, port, self.current(index, registers), graph, registers, injected);
+            self.thevenin.load(
+                index,
+                port,
+                Wide(pulp::Scalar::new(), self.current(index, registers)),
+                graph,
+                registers,
+                injected,
+            );
         }
     }
 
-    pub fn current(&self, phase: usize, registers: &[Lanes]) -> Lanes {
+    pub fn current(&self, phase: usize, registers: &[Lanes<W>]) -> Lanes<W> {
         registers[self.interface.currents[phase] as usize]
     }
 
     /// Injects a Norton model's sources for the next step. Returns whether a conductance has changed.
-    pub fn advance(&mut self, registers: &[Lanes], injected: &mut [Lanes]) -> bool {
+    pub fn advance(&mut self, registers: &[Lanes<W>], injected: &mut [Lanes<W>]) -> bool {
         let read = |register: Register| registers[register as usize];
         for (&source, &port) in self.interface.sources.iter().zip(self.ports) {
             draw(injected, port, -read(source));
@@ -92,7 +107,7 @@ impl<'a> Component<'a> {
         let mut changed = false;
         for (present, &register) in self.conductances.iter_mut().zip(&self.interface.conductances) {
             let next = flag.select(read(register), *present);
-            changed |= any_lane(|lane| next[lane] != present[lane]);
+            changed |= W::any(|lane| next[lane] != present[lane]);
             *present = next;
         }
         changed

@@ -11,42 +11,43 @@ use crate::atp::deck::Origin;
 use crate::circuit::Node;
 use crate::solver::lanes::{Lanes, Mask, Number, Phasor, invert};
 use crate::solver::strokes::{Checked, require};
+use crate::solver::width::Width;
 
 /// Square matrices, row by row.
-#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
-pub enum Impedance {
-    Inductive { r: Vec<Lanes>, l: Vec<Lanes> },
-    Capacitive(Vec<Lanes>),
-    Winding { r: Lanes, l: Lanes, ratio: Lanes },
+pub enum Impedance<W: Width> {
+    Inductive { r: Vec<Lanes<W>>, l: Vec<Lanes<W>> },
+    Capacitive(Vec<Lanes<W>>),
+    Winding { r: Lanes<W>, l: Lanes<W>, ratio: Lanes<W> },
 }
 
-pub struct Coupled {
+pub struct Coupled<W: Width> {
     pub ports: Vec<[Node; 2]>,
-    pub conductance: Vec<Lanes>,
-    impedance: Impedance,
-    feedback: Vec<Lanes>,
-    history: Vec<Lanes>,
+    pub conductance: Vec<Lanes<W>>,
+    impedance: Impedance<W>,
+    feedback: Vec<Lanes<W>>,
+    history: Vec<Lanes<W>>,
     /// Each port's G v and current, within a step.
-    scratch: Vec<[Lanes; 2]>,
+    scratch: Vec<[Lanes<W>; 2]>,
 }
 
-fn turns<T: Number>(y: T, ratio: Lanes) -> Vec<T> {
+fn turns<W: Width, T: Number<Width = W>>(y: T, ratio: Lanes<W>) -> Vec<T> {
     vec![y, -y * ratio, -y * ratio, y * ratio * ratio]
 }
 
-impl Coupled {
+impl<W: Width> Coupled<W> {
     pub fn new(
         ports: Vec<[Node; 2]>,
-        impedance: Impedance,
+        impedance: Impedance<W>,
         origin: &Origin,
         time_step_s: f64,
     ) -> Checked<Self> {
         let (n, rate) = (ports.len(), 2.0 / time_step_s);
-        let diagonal =
-            |value: Lanes| (0..n * n).map(|at| if at / n == at % n { value } else { Lanes::ZERO }).collect();
-        let (conductance, feedback): (Vec<Lanes>, Vec<Lanes>) = match &impedance {
+        let diagonal = |value: Lanes<W>| {
+            (0..n * n).map(|at| if at / n == at % n { value } else { Lanes::ZERO }).collect()
+        };
+        let (conductance, feedback): (Vec<Lanes<W>>, Vec<Lanes<W>>) = match &impedance {
             Impedance::Inductive { r, l } => {
-                let mut g: Vec<Lanes> = r.iter().zip(l).map(|(&r, &l)| r + l * rate).collect();
+                let mut g: Vec<Lanes<W>> = r.iter().zip(l).map(|(&r, &l)| r + l * rate).collect();
                 invert(&mut g, n);
                 let term =
                     |at: usize, k: usize| g[at / n * n + k] * (l[k * n + at % n] * rate - r[k * n + at % n]);
@@ -74,10 +75,10 @@ impl Coupled {
         })
     }
 
-    pub fn admittance(&self, omega: f64) -> Vec<Phasor> {
+    pub fn admittance(&self, omega: f64) -> Vec<Phasor<W>> {
         match &self.impedance {
             Impedance::Inductive { r, l } => {
-                let mut y: Vec<Phasor> =
+                let mut y: Vec<Phasor<W>> =
                     r.iter().zip(l).map(|(&re, &l)| Phasor { re, im: l * omega }).collect();
                 invert(&mut y, self.ports.len());
                 y
@@ -100,13 +101,13 @@ impl Coupled {
     }
 
     /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
-    pub fn start(&mut self, omega: f64, voltages: &[Phasor]) {
+    pub fn start(&mut self, omega: f64, voltages: &[Phasor<W>]) {
         let admittance = if omega > 0.0 {
             self.admittance(omega)
         } else {
             vec![Phasor::default(); self.conductance.len()]
         };
-        let surplus: Vec<Phasor> =
+        let surplus: Vec<Phasor<W>> =
             admittance.iter().zip(&self.conductance).map(|(&y, &g)| y - Phasor::real(g)).collect();
         for port in 0..self.ports.len() {
             let history = self.product(&surplus, port, voltages).re;
@@ -114,12 +115,12 @@ impl Coupled {
         }
     }
 
-    pub fn current(&self, port: usize, voltages: &[Lanes]) -> Lanes {
+    pub fn current(&self, port: usize, voltages: &[Lanes<W>]) -> Lanes<W> {
         self.product(&self.conductance, port, voltages) + self.history[port]
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, voltages: &[Lanes], injected: &mut [Lanes]) {
+    pub fn advance(&mut self, voltages: &[Lanes<W>], injected: &mut [Lanes<W>]) {
         let n = self.ports.len();
         let sign = if matches!(self.impedance, Impedance::Capacitive(_)) { -1.0 } else { 1.0 };
         for port in 0..n {

@@ -2,36 +2,40 @@
 
 use crate::atp::deck::Origin;
 use crate::circuit::Points;
-use crate::solver::lanes::{LANES, Lanes, Mask};
+use crate::solver::lanes::{Lanes, Mask};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::width::{LANES, Width};
 
-pub struct Curve {
+pub struct Curve<W: Width> {
     /// The present segment: y = `slope` x + `offset`, from `low` to `high`.
-    pub slope: Lanes,
-    pub offset: Lanes,
-    pub low: Lanes,
-    pub high: Lanes,
+    pub slope: Lanes<W>,
+    pub offset: Lanes<W>,
+    pub low: Lanes<W>,
+    pub high: Lanes<W>,
     pub segment: [usize; LANES],
     /// The first segment of positive x.
     pub middle: usize,
     pub is_mirrored: bool,
-    points: Vec<[Lanes; 2]>,
+    points: Vec<[Lanes<W>; 2]>,
 }
 
-impl Curve {
+impl<W: Width> Curve<W> {
     /// Cards give y first. A table with no negative x is mirrored through the origin. `series` × y
     /// is added to x.
-    pub fn new(table: &Points, series: Lanes, origin: &Origin, strokes: &Strokes) -> Checked<Self> {
+    pub fn new(table: &Points, series: Lanes<W>, origin: &Origin, strokes: &Strokes<W>) -> Checked<Self> {
         let point = |&[y, x]: &[_; 2]| [strokes.get(x) + series * strokes.get(y), strokes.get(y)];
         let starts_at_origin = table[0].iter().all(|value| value.is_zero());
-        let mut points: Vec<[Lanes; 2]> = table[usize::from(starts_at_origin)..].iter().map(point).collect();
+        let mut points: Vec<[Lanes<W>; 2]> =
+            table[usize::from(starts_at_origin)..].iter().map(point).collect();
         let is_mirrored = table[0][1].as_read() >= 0.0;
         if is_mirrored {
             let mirrored = points.iter().rev().map(|&[x, y]| [-x, -y]);
             points = mirrored.chain([[Lanes::ZERO; 2]]).chain(points.iter().copied()).collect();
         }
-        let rises = |pair: &[[Lanes; 2]]| {
-            Mask::from_fn(|lane| pair[1][0][lane] > pair[0][0][lane] && pair[1][1][lane] >= pair[0][1][lane])
+        let rises = |pair: &[[Lanes<W>; 2]]| {
+            Mask::<W>::from_fn(|lane| {
+                pair[1][0][lane] > pair[0][0][lane] && pair[1][1][lane] >= pair[0][1][lane]
+            })
         };
         let valid = points.windows(2).map(rises).reduce(Mask::and).unwrap_or(Mask::NONE);
         require(valid, origin, |_| "the characteristic's points must rise from one to the next".into())?;
@@ -47,7 +51,7 @@ impl Curve {
             is_mirrored,
             points,
         };
-        (0..LANES).for_each(|lane| curve.find(lane, 0.0));
+        (0..W::LANES).for_each(|lane| curve.find(lane, 0.0));
         Ok(curve)
     }
 

@@ -1,77 +1,39 @@
 //! A mode's two waves on their way along a line.
 //!
-//! A travel time of n + f steps is interpolated linearly as the waves enter, s = x + f (x₋₁ − x),
-//! so that they only have to wait n steps.
+//! A travel time of n + f steps is interpolated linearly as the waves enter, s = (1 − f) x + f x₋₁,
+//! so that they only have to wait n steps. They come already multiplied by 1 − f.
 
 use num_complex::Complex64;
 use pulp::Simd;
 
 use crate::atp::deck::Origin;
-use crate::solver::lanes::{LANES, Lanes, Mask, Phasor};
+use crate::solver::lanes::{Lanes, Phasor};
 use crate::solver::strokes::{Checked, Strokes, require};
-use crate::solver::wide::Wide;
+use crate::solver::wide::{Coefficient, Wide, vectorised};
+use crate::solver::width::Width;
 
 /// Longer waits than this would take gigabytes.
 const MOST_STEPS: f64 = 4e6;
 
-/// A line's constant: one number if the strokes share it, or else one for each.
-pub trait Coefficient: Copy {
-    const VARIES: bool;
-    fn from_lanes(lanes: Lanes) -> Self;
-    fn lanes(self) -> Lanes;
-    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S>;
-}
-
-impl Coefficient for f64 {
-    const VARIES: bool = false;
-
-    fn from_lanes(lanes: Lanes) -> Self {
-        lanes[0]
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        Lanes::splat(self)
-    }
-
-    #[inline(always)]
-    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S> {
-        value * *self
-    }
-}
-
-impl Coefficient for Lanes {
-    const VARIES: bool = true;
-
-    fn from_lanes(lanes: Lanes) -> Self {
-        lanes
-    }
-
-    #[inline(always)]
-    fn lanes(self) -> Lanes {
-        self
-    }
-
-    #[inline(always)]
-    fn times<S: Simd>(&self, value: Wide<S>) -> Wide<S> {
-        value * *self
-    }
-}
-
-pub struct Delay<C> {
-    previous: [Lanes; 2],
-    ring: Vec<[Lanes; 2]>,
+pub struct Delay<W, C> {
+    previous: [Lanes<W>; 2],
+    ring: Vec<[Lanes<W>; 2]>,
+    /// The slot of the waves that arrive at this step. Those that enter then take their place.
     position: usize,
-    fraction: C,
-    /// By how many steps each stroke's wait is shorter than the ring.
-    shortfall: [u32; LANES],
+    /// f / (1 − f).
+    lag: C,
+    /// 1 − f.
+    pub prompt: C,
+    /// By how many steps each stroke's wait is shorter than the ring, and the values above zero among these.
+    shortfall: C,
+    shortfalls: Vec<usize>,
     /// By how many steps a wait was cut because the run ends before it does.
     cut: C,
     time_step_s: f64,
 }
 
-impl<C: Coefficient> Delay<C> {
-    pub fn new(travel_time_s: Lanes, origin: &Origin, strokes: &Strokes) -> Checked<Self> {
+impl<W: Width, C: Coefficient<W>> Delay<W, C> {
+    pub fn new(travel_time_s: Lanes<W>, origin: &Origin, strokes: &Strokes<W>) -> Checked<Self> {
         let time_step_s = strokes.time_step_s;
         // A travel time that is a whole number of steps but for rounding is taken as one.
         let steps =
@@ -83,60 +45,100 @@ impl<C: Coefficient> Delay<C> {
             )
         })?;
         let whole = steps.map(f64::floor);
-        let longest_run = strokes.steps.iter().max().map_or(0.0, |&steps| steps as f64);
-        let waits = whole.min(Lanes::splat(longest_run + 1.0));
-        require(
-            Mask::from_fn(|lane| whole[lane].min(strokes.steps[lane] as f64) <= MOST_STEPS),
-            origin,
-            |_| "the travel time is more than four million time steps".into(),
-        )?;
-        let length = waits.0.iter().fold(1.0, |longest: f64, &wait| longest.max(wait));
+        let waits = whole.min(Lanes::splat(strokes.steps.greatest() + 1.0));
+        require(whole.min(strokes.steps).mask(|steps| steps <= MOST_STEPS), origin, |_| {
+            "the travel time is more than four million time steps".into()
+        })?;
+        let length = waits.greatest().max(1.0);
+        let (fraction, shortfall) = (steps - whole, Lanes::splat(length) - waits);
+        let prompt = Lanes::ONE - fraction;
+        let mut shortfalls: Vec<usize> =
+            shortfall.numbers().iter().map(|&steps| steps as usize).filter(|&steps| steps > 0).collect();
+        shortfalls.sort_unstable();
+        shortfalls.dedup();
         Ok(Self {
             previous: [Lanes::ZERO; 2],
             ring: vec![[Lanes::ZERO; 2]; length as usize],
             position: 0,
-            fraction: C::from_lanes(steps - whole),
-            shortfall: waits.0.map(|wait| (length - wait) as u32),
+            lag: C::from_lanes(fraction / prompt),
+            prompt: C::from_lanes(prompt),
+            shortfall: C::from_lanes(shortfall),
+            shortfalls,
             cut: C::from_lanes(whole - waits),
             time_step_s,
         })
     }
 
-    /// Adds the past of two waves that have been entering as these phasors.
-    pub fn start(&mut self, omega: f64, waves: [Phasor; 2]) {
+    /// Adds the past of two waves that [`Self::pass`] has been taking as these phasors, and what is `arriving` now.
+    pub fn start(&mut self, omega: f64, waves: [Phasor<W>; 2], arriving: [Lanes<W>; 2]) {
         let angle = omega * self.time_step_s;
         let back = Complex64::cis(-angle);
         let oldest_kept = Phasor::turn(self.cut.lanes() * -angle);
         for (end, wave) in waves.into_iter().enumerate() {
             self.previous[end] += (wave * back).re;
-            let mut waiting = (wave + (wave * back - wave) * self.fraction.lanes()) * oldest_kept;
-            for slot in self.ring[1..].iter_mut().rev() {
-                waiting = waiting * back;
-                slot[end] += waiting.re;
-            }
+            self.ring[0][end] += arriving[end];
+            let newest = (wave + wave * back * self.lag.lanes()) * oldest_kept;
+            let ring = &mut self.ring[1..];
+            vectorised::<W, _>(
+                #[inline(always)]
+                move || {
+                    let mut turn = back;
+                    for slot in ring.iter_mut().rev() {
+                        slot[end] += newest.re * turn.re - newest.im * turn.im;
+                        turn *= back;
+                    }
+                },
+            );
         }
     }
 
-    /// Takes this step's waves, and gives those that arrive at the next.
+    /// How many steps ahead the arriving waves are known.
     #[inline(always)]
-    pub fn pass<S: Simd>(&mut self, waves: [Wide<S>; 2]) -> [Lanes; 2] {
-        let slot = &mut self.ring[self.position];
+    pub fn foresight(&self) -> usize {
+        self.ring.len()
+    }
+
+    #[inline(always)]
+    fn slot(&self, steps_ahead: usize) -> usize {
+        let slot = self.position + steps_ahead;
+        if slot >= self.ring.len() { slot - self.ring.len() } else { slot }
+    }
+
+    #[inline(always)]
+    pub fn arriving(&self) -> &[Lanes<W>; 2] {
+        &self.ring[self.position]
+    }
+
+    /// Takes this step's waves, times [`Self::prompt`], and moves on to the next.
+    #[inline(always)]
+    pub fn pass<S: Simd>(&mut self, waves: [Wide<S, W>; 2]) {
+        let (simd, slot) = (waves[0].0, &mut self.ring[self.position]);
         for end in 0..2 {
-            let wave = waves[end];
-            slot[end] = (wave + self.fraction.times(Wide(wave.0, self.previous[end]) - wave)).1;
-            self.previous[end] = wave.1;
+            slot[end] = waves[end].plus(&self.lag, Wide(simd, self.previous[end])).1;
+            self.previous[end] = waves[end].1;
         }
-        let length = self.ring.len();
-        self.position = if self.position + 1 == length { 0 } else { self.position + 1 };
-        if !C::VARIES {
-            return self.ring[self.position];
+        self.position = self.slot(1);
+        if !C::VARIES || self.shortfalls.is_empty() {
+            return;
         }
-        let mut arriving = [Lanes::ZERO; 2];
-        for lane in 0..LANES {
-            let ahead = self.position + self.shortfall[lane] as usize;
-            let slot = &self.ring[if ahead >= length { ahead - length } else { ahead }];
-            (arriving[0][lane], arriving[1][lane]) = (slot[0][lane], slot[1][lane]);
+        // Strokes are batched by their lines' lengths too, so there are few different waits.
+        let (shortfall, longest) = (self.shortfall.lanes(), self.arriving());
+        let mut arriving = [Wide(simd, longest[0]), Wide(simd, longest[1])];
+        for &steps in &self.shortfalls {
+            let slot = &self.ring[self.slot(steps)];
+            for end in 0..2 {
+                arriving[end] = arriving[end].replaced_where(&shortfall, f64::from(steps as u32), &slot[end]);
+            }
         }
-        arriving
+        self.ring[self.position] = [arriving[0].1, arriving[1].1];
+    }
+}
+
+impl<W: Width> Delay<W, f64> {
+    /// The waves that arrive some steps from now, fewer than [`Self::foresight`].
+    #[inline(always)]
+    pub fn ahead(&mut self, steps: usize) -> &mut [Lanes<W>; 2] {
+        let slot = self.slot(steps);
+        &mut self.ring[slot]
     }
 }

@@ -4,16 +4,19 @@ use pulp::Simd;
 
 use super::across;
 use super::coupled::{Coupled, Impedance};
-use super::line::{AnyLine, Line};
+use super::line::{Line, Modes};
+use super::lines::Lines;
 use super::lossy_mode::LossyMode;
 use super::marti_mode::MartiMode;
 use super::series::Series;
-use crate::atp::deck::Value;
+use crate::atp::deck::{Origin, Value};
 use crate::circuit::{Branch, Element, GROUND, Mode, Rlc, Wave};
 use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Phasor};
 use crate::solver::star_mesh::Edges;
 use crate::solver::strokes::{Checked, Rejection, Strokes};
+use crate::solver::wide::{Coefficient, apart};
+use crate::solver::width::Width;
 
 #[derive(Clone, Copy)]
 enum Place {
@@ -21,22 +24,17 @@ enum Place {
     Resistor(usize),
     Coupled(usize),
     Resistors(usize),
-    Shared(usize),
-    Varying(usize),
-    Marti(usize),
+    Line(usize),
 }
 
 #[derive(Default)]
-pub struct Linear {
-    series: Vec<Series>,
-    coupled: Vec<Coupled>,
+pub struct Linear<W: Width> {
+    series: Vec<Series<W>>,
+    coupled: Vec<Coupled<W>>,
     /// Those with no inductance or capacitance have nothing to do in a step.
-    resistor: Vec<Series>,
-    resistors: Vec<Coupled>,
-    /// Lines whose constants all strokes share, and the others.
-    shared: Vec<Line<LossyMode<f64>>>,
-    varying: Vec<Line<LossyMode<Lanes>>>,
-    marti: Vec<Line<MartiMode>>,
+    resistor: Vec<Series<W>>,
+    resistors: Vec<Coupled<W>>,
+    lines: Lines<W>,
     /// By branch; none for a branch that is not among these.
     places: Vec<Option<Place>>,
 }
@@ -46,16 +44,35 @@ fn push<T>(list: &mut Vec<T>, item: T) -> usize {
     list.len() - 1
 }
 
-fn varies(mode: &Mode) -> bool {
+/// Those that can set its travel time.
+fn wave_values(mode: &Mode) -> [Value; 3] {
     let (Wave::PerLength { l: a, c: b }
     | Wave::Speed { impedance: a, speed: b }
     | Wave::TravelTime { impedance: a, time_s: b }) = mode.wave;
-    [mode.resistance, mode.length, a, b].iter().any(|value| value.slot().is_some())
+    [mode.length, b, a]
 }
 
-impl Linear {
+fn varies(mode: &Mode) -> bool {
+    wave_values(mode).into_iter().chain([mode.resistance]).any(|value| value.slot().is_some())
+}
+
+/// A slot on which a line's travel time may depend.
+pub fn travel_slot(branch: &Branch) -> Option<usize> {
+    let Element::Line { modes, .. } = &branch.element else { return None };
+    modes.iter().flat_map(wave_values).find_map(Value::slot)
+}
+
+fn lossy_modes<W: Width, C: Coefficient<W>>(
+    modes: &[Mode],
+    origin: &Origin,
+    strokes: &Strokes<W>,
+) -> Checked<Vec<LossyMode<W, C>>> {
+    modes.iter().map(|mode| LossyMode::new(mode, origin, strokes)).collect()
+}
+
+impl<W: Width> Linear<W> {
     /// Takes the linear branches that are, or are not, for the phasor solution alone.
-    pub fn new(branches: &[Branch], phasor_only: bool, strokes: &Strokes) -> Checked<Self> {
+    pub fn new(branches: &[Branch], phasor_only: bool, strokes: &Strokes<W>) -> Checked<Self> {
         let mut linear = Self::default();
         for branch in branches {
             let place = if branch.phasor_only == phasor_only { linear.add(branch, strokes)? } else { None };
@@ -64,7 +81,7 @@ impl Linear {
         Ok(linear)
     }
 
-    fn add(&mut self, branch: &Branch, strokes: &Strokes) -> Checked<Option<Place>> {
+    fn add(&mut self, branch: &Branch, strokes: &Strokes<W>) -> Checked<Option<Place>> {
         let Branch { origin, phases, .. } = branch;
         Ok(Some(match &branch.element {
             Element::Series(rlc) => {
@@ -93,20 +110,21 @@ impl Linear {
                     (zero + positive * if row == column { 2.0 } else { -1.0 }) / 3.0
                 })?
             }
-            Element::Line { modes, transform } if modes.iter().any(varies) => {
-                let modes =
-                    modes.iter().map(|mode| LossyMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
-                Place::Varying(push(&mut self.varying, Line::new(phases, transform, modes)))
-            }
             Element::Line { modes, transform } => {
-                let modes =
-                    modes.iter().map(|mode| LossyMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
-                Place::Shared(push(&mut self.shared, Line::new(phases, transform, modes)))
+                let modes = match modes.iter().any(varies) {
+                    true => Modes::Varying(lossy_modes(modes, origin, strokes)?),
+                    false => Modes::Shared(lossy_modes(modes, origin, strokes)?),
+                };
+                Place::Line(self.lines.add(Line::new(phases, transform, modes)))
             }
             Element::Marti { modes, transform } => {
-                let modes =
-                    modes.iter().map(|mode| MartiMode::new(mode, origin, strokes)).collect::<Checked<_>>()?;
-                Place::Marti(push(&mut self.marti, Line::new(phases, transform, modes)))
+                let before = match self.lines.all.last() {
+                    Some(Line { modes: Modes::Marti(modes), .. }) => &modes[..],
+                    _ => &[],
+                };
+                let mode = |(at, mode)| MartiMode::new(mode, before.get(at), origin, strokes);
+                let modes = Modes::Marti(modes.iter().enumerate().map(mode).collect::<Checked<_>>()?);
+                Place::Line(self.lines.add(Line::new(phases, transform, modes)))
             }
             Element::Nonlinear(_) | Element::Component(_) => return Ok(None),
         }))
@@ -117,8 +135,8 @@ impl Linear {
         &mut self,
         branch: &Branch,
         values: &[Rlc],
-        strokes: &Strokes,
-        element: impl Fn(fn(&Rlc) -> Value, usize, usize) -> Lanes,
+        strokes: &Strokes<W>,
+        element: impl Fn(fn(&Rlc) -> Value, usize, usize) -> Lanes<W>,
     ) -> Checked<Place> {
         let n = branch.phases.len();
         let matrix = |part| (0..n * n).map(|at| element(part, at / n, at % n)).collect::<Vec<_>>();
@@ -146,42 +164,41 @@ impl Linear {
         })
     }
 
-    fn lines(&self) -> impl Iterator<Item = &dyn AnyLine> {
-        let shared = self.shared.iter().map(|line| line as &dyn AnyLine);
-        shared.chain(self.varying.iter().map(|line| line as _)).chain(self.marti.iter().map(|line| line as _))
-    }
-
-    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes>) {
+    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
         for series in self.series.iter().chain(&self.resistor) {
-            edges.stamp(graph, &[series.nodes], &[series.conductance]);
+            edges.stamp(graph, &[series.nodes], &[series.conductance()]);
         }
         for coupled in self.coupled.iter().chain(&self.resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.conductance);
         }
-        self.lines().for_each(|line| line.stamp(graph, edges));
+        self.lines.all.iter().for_each(|line| line.stamp(graph, edges));
     }
 
-    pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor>) {
+    pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>) {
         for series in self.series.iter().chain(&self.resistor) {
             edges.stamp(graph, &[series.nodes], &[series.admittance(omega)]);
         }
         for coupled in self.coupled.iter().chain(&self.resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.admittance(omega));
         }
-        self.lines().for_each(|line| line.stamp_admittance(omega, graph, edges));
+        self.lines.all.iter().for_each(|line| line.stamp_admittance(omega, graph, edges));
     }
 
     /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
-    pub fn start(&mut self, omega: f64, voltages: &[Phasor]) {
+    pub fn start(&mut self, omega: f64, voltages: &[Phasor<W>]) {
         self.series.iter_mut().for_each(|series| series.start(omega, voltages));
         self.coupled.iter_mut().for_each(|coupled| coupled.start(omega, voltages));
-        self.shared.iter_mut().for_each(|line| line.start(omega, voltages));
-        self.varying.iter_mut().for_each(|line| line.start(omega, voltages));
-        self.marti.iter_mut().for_each(|line| line.start(omega, voltages));
+        self.lines.all.iter_mut().for_each(|line| line.start(omega, voltages));
     }
 
     /// Replaces a series branch's state at t = 0.
-    pub fn restart(&mut self, branch: usize, voltages: &[Lanes], current: Lanes, capacitor_voltage: Lanes) {
+    pub fn restart(
+        &mut self,
+        branch: usize,
+        voltages: &[Lanes<W>],
+        current: Lanes<W>,
+        capacitor_voltage: Lanes<W>,
+    ) {
         if let Some(Place::Series(at)) = self.places[branch] {
             self.series[at].restart(voltages, current, capacitor_voltage);
         }
@@ -189,15 +206,13 @@ impl Linear {
 
     /// None for a branch that is not among these.
     #[inline(always)]
-    pub fn current(&self, branch: usize, phase: usize, voltages: &[Lanes]) -> Option<Lanes> {
+    pub fn current(&self, branch: usize, phase: usize, voltages: &[Lanes<W>]) -> Option<Lanes<W>> {
         Some(match self.places[branch]? {
             Place::Series(at) => self.series[at].current(voltages),
             Place::Resistor(at) => self.resistor[at].current(voltages),
             Place::Coupled(at) => self.coupled[at].current(phase, voltages),
             Place::Resistors(at) => self.resistors[at].current(phase, voltages),
-            Place::Shared(at) => self.shared[at].current(phase, voltages),
-            Place::Varying(at) => self.varying[at].current(phase, voltages),
-            Place::Marti(at) => self.marti[at].current(phase, voltages),
+            Place::Line(at) => self.lines.all[at].current(phase, voltages),
         })
     }
 
@@ -206,38 +221,32 @@ impl Linear {
         branch: usize,
         phase: usize,
         omega: f64,
-        voltages: &[Phasor],
-    ) -> Option<Phasor> {
-        let of_series = |series: &Series| series.admittance(omega) * across(voltages, series.nodes);
-        let of_coupled = |coupled: &Coupled| coupled.product(&coupled.admittance(omega), phase, voltages);
+        voltages: &[Phasor<W>],
+    ) -> Option<Phasor<W>> {
+        let of_series = |series: &Series<W>| series.admittance(omega) * across(voltages, series.nodes);
+        let of_coupled = |coupled: &Coupled<W>| coupled.product(&coupled.admittance(omega), phase, voltages);
         Some(match self.places[branch]? {
             Place::Series(at) => of_series(&self.series[at]),
             Place::Resistor(at) => of_series(&self.resistor[at]),
             Place::Coupled(at) => of_coupled(&self.coupled[at]),
             Place::Resistors(at) => of_coupled(&self.resistors[at]),
-            Place::Shared(at) => self.shared[at].phasor_current(phase, omega, voltages),
-            Place::Varying(at) => self.varying[at].phasor_current(phase, omega, voltages),
-            Place::Marti(at) => self.marti[at].phasor_current(phase, omega, voltages),
+            Place::Line(at) => self.lines.all[at].phasor_current(phase, omega, voltages),
         })
     }
 
     /// Takes this step's voltages, and injects the next step's history currents.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes], injected: &mut [Lanes]) {
+    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes<W>], injected: &mut [Lanes<W>]) {
         for series in &mut self.series {
-            series.advance(voltages, injected);
+            series.advance(simd, voltages, injected);
         }
         for coupled in &mut self.coupled {
             coupled.advance(voltages, injected);
         }
-        for line in &mut self.shared {
-            line.advance(simd, voltages, injected);
-        }
-        for line in &mut self.varying {
-            line.advance(simd, voltages, injected);
-        }
-        for line in &mut self.marti {
-            line.advance(simd, voltages, injected);
-        }
+        apart(
+            simd,
+            #[inline(always)]
+            || self.lines.advance(simd, voltages, injected),
+        );
     }
 }

@@ -4,23 +4,22 @@
 //! h(t + τ) = −(1 + r)/2 · w(far end) − (1 − r)/2 · w(own end). A distortionless mode has R/2 in
 //! series and its match in shunt, so that G = 1/Z, r = 1 and h = −exp(−R/2Z) · w(far end).
 
-use num_complex::Complex64;
 use pulp::Simd;
 
-use super::delay::{Coefficient, Delay};
+use super::delay::Delay;
 use super::line::Propagation;
 use crate::atp::deck::Origin;
 use crate::circuit::{Mode, Wave};
 use crate::solver::lanes::{Lanes, Mask, Number, Phasor};
 use crate::solver::strokes::{Checked, Strokes, require};
-use crate::solver::wide::Wide;
+use crate::solver::wide::{Coefficient, Wide, vectorised};
+use crate::solver::width::Width;
 
-pub struct LossyMode<C> {
-    history: [Lanes; 2],
-    delay: Delay<C>,
-    /// (1 + r) G.
-    gain: C,
-    reflection: C,
+pub struct LossyMode<W, C> {
+    /// What arrives is the history current.
+    delay: Delay<W, C>,
+    /// With w = (1 + r) G (v + `echo` h), the next two are what the delay takes of each end's bracket.
+    echo: C,
     far: C,
     near: C,
     conductance: C,
@@ -30,8 +29,8 @@ pub struct LossyMode<C> {
     distortionless: bool,
 }
 
-impl<C: Coefficient> LossyMode<C> {
-    pub fn new(mode: &Mode, origin: &Origin, strokes: &Strokes) -> Checked<Self> {
+impl<W: Width, C: Coefficient<W>> LossyMode<W, C> {
+    pub fn new(mode: &Mode, origin: &Origin, strokes: &Strokes<W>) -> Checked<Self> {
         let length = strokes.get(mode.length).abs();
         let (impedance, travel_time_s) = match mode.wave {
             Wave::PerLength { l, c } => {
@@ -42,7 +41,7 @@ impl<C: Coefficient> LossyMode<C> {
             Wave::TravelTime { impedance, time_s } => (strokes.get(impedance), strokes.get(time_s)),
         };
         let resistance = strokes.get(mode.resistance) * length;
-        let valid = Mask::from_fn(|lane| {
+        let valid = Mask::<W>::from_fn(|lane| {
             impedance[lane] > 0.0 && impedance[lane].is_finite() && resistance[lane] >= 0.0
         });
         require(valid, origin, |_| {
@@ -56,13 +55,13 @@ impl<C: Coefficient> LossyMode<C> {
         } else {
             (reflection + 1.0) * 0.5
         };
+        let delay = Delay::<W, C>::new(travel_time_s, origin, strokes)?;
+        let gain = (reflection + 1.0) * conductance;
         Ok(Self {
-            history: [Lanes::ZERO; 2],
-            delay: Delay::new(travel_time_s, origin, strokes)?,
-            gain: C::from_lanes((reflection + 1.0) * conductance),
-            reflection: C::from_lanes(reflection),
-            far: C::from_lanes(-far),
-            near: C::from_lanes((reflection - 1.0) * 0.5),
+            echo: C::from_lanes(reflection / gain),
+            far: C::from_lanes(-far * gain * delay.prompt.lanes()),
+            near: C::from_lanes((reflection - 1.0) * 0.5 * gain * delay.prompt.lanes()),
+            delay,
             conductance: C::from_lanes(conductance),
             impedance: C::from_lanes(impedance),
             resistance: C::from_lanes(resistance),
@@ -72,52 +71,52 @@ impl<C: Coefficient> LossyMode<C> {
     }
 }
 
-impl<C: Coefficient> Propagation for LossyMode<C> {
-    fn conductance(&self) -> Lanes {
+impl<W: Width, C: Coefficient<W>> Propagation<W> for LossyMode<W, C> {
+    fn conductance(&self) -> Lanes<W> {
         self.conductance.lanes()
     }
 
     #[inline(always)]
-    fn history(&self) -> &[Lanes; 2] {
-        &self.history
+    fn history(&self) -> &[Lanes<W>; 2] {
+        self.delay.arriving()
     }
 
     /// The phasor solution spreads the resistance along the line, as ATP's does.
-    fn characteristics(&self, omega: f64) -> [Phasor; 2] {
+    fn characteristics(&self, omega: f64) -> [Phasor<W>; 2] {
         let [z, r, tau] = [self.impedance, self.resistance, self.travel_time_s].map(C::lanes);
-        let of_lane = |lane: usize| {
-            let (loss, turn) = (r[lane] / z[lane], omega * tau[lane]);
-            if self.distortionless {
-                return [Complex64::from(1.0 / z[lane]), Complex64::new(-loss / 2.0, -turn).exp()];
-            }
-            // Zc / Z = √(1 + R / jωL), and γ = jωτ Zc / Z.
-            let stretch = Complex64::new(1.0, -loss / turn).sqrt();
-            [(stretch * z[lane]).inv(), (stretch * Complex64::new(0.0, -turn)).exp()]
-        };
-        if !C::VARIES {
-            return of_lane(0).map(Phasor::splat);
+        let (loss, turn) = (r / z, tau * omega);
+        if self.distortionless {
+            return [Phasor::real(z.reciprocal()), Phasor::turn(-turn) * (loss * -0.5).exp()];
         }
-        let lanes: [_; crate::solver::lanes::LANES] = std::array::from_fn(of_lane);
-        [0, 1].map(|part| Phasor::from_fn(|lane| lanes[lane][part]))
+        vectorised::<W, _>(
+            #[inline(always)]
+            || {
+                // Zc / Z = √(1 + R / jωL), and γ = jωτ Zc / Z.
+                let ratio = loss / turn;
+                let re = (((ratio * ratio + 1.0).map(f64::sqrt) + 1.0) * 0.5).map(f64::sqrt);
+                let stretch = Phasor { re, im: ratio / re * -0.5 };
+                [(stretch * z).reciprocal(), Phasor::turn(-turn * stretch.re) * (turn * stretch.im).exp()]
+            },
+        )
     }
 
-    fn start(&mut self, omega: f64, voltage: [Phasor; 2], current: [Phasor; 2]) {
-        let [g, reflection, far, near] =
-            [self.conductance, self.reflection, self.far, self.near].map(C::lanes);
-        let sent = [0, 1].map(|end| voltage[end] * g + current[end] * reflection);
-        self.delay.start(omega, [0, 1].map(|end| sent[1 - end] * far + sent[end] * near));
-        for end in 0..2 {
-            self.history[end] += (current[end] - voltage[end] * g).re;
-        }
+    fn start(&mut self, omega: f64, voltage: [Phasor<W>; 2], current: [Phasor<W>; 2]) {
+        let [g, echo, far, near] = [self.conductance, self.echo, self.far, self.near].map(C::lanes);
+        let history = [0, 1].map(|end| current[end] - voltage[end] * g);
+        let sent = [0, 1].map(|end| voltage[end] + history[end] * echo);
+        self.delay.start(
+            omega,
+            [0, 1].map(|end| sent[1 - end] * far + sent[end] * near),
+            history.map(|history| history.re),
+        );
     }
 
     #[inline(always)]
-    fn advance<S: Simd>(&mut self, voltage: [Wide<S>; 2]) {
-        let simd = voltage[0].0;
-        let first = self.gain.times(voltage[0]) + self.reflection.times(Wide(simd, self.history[0]));
-        let second = self.gain.times(voltage[1]) + self.reflection.times(Wide(simd, self.history[1]));
+    fn advance<S: Simd>(&mut self, voltage: [Wide<S, W>; 2]) {
+        let (simd, history) = (voltage[0].0, self.delay.arriving());
+        let first = voltage[0].plus(&self.echo, Wide(simd, history[0]));
+        let second = voltage[1].plus(&self.echo, Wide(simd, history[1]));
         let (far, near) = (&self.far, &self.near);
-        self.history =
-            self.delay.pass([far.times(second) + near.times(first), far.times(first) + near.times(second)]);
+        self.delay.pass([far.times(second).plus(near, first), far.times(first).plus(near, second)]);
     }
 }

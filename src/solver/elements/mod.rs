@@ -4,21 +4,25 @@
 mod arrester;
 pub mod compensation;
 pub mod component;
+mod convolution;
 mod coupled;
 mod curve;
 mod delay;
 mod line;
 pub mod linear;
+mod lines;
 mod lossy_mode;
 mod marti_mode;
+pub mod port;
 mod series;
 pub mod source;
 pub mod stepped;
 pub mod switch;
 pub mod switch_current;
+mod thevenin;
 
 use super::lanes::Number;
-use crate::circuit::Node;
+use crate::circuit::{GROUND, Node};
 
 /// What ATP puts across a nonlinear branch, RHIGH, as a conductance.
 const LEAK_S: f64 = 1e-10;
@@ -32,5 +36,8 @@ pub fn across<T: Number>(voltages: &[T], [from, to]: [Node; 2]) -> T {
 #[inline(always)]
 fn draw<T: Number>(injected: &mut [T], [from, to]: [Node; 2], current: T) {
     injected[from] -= current;
-    injected[to] += current;
+    // Ground needs no account, and every branch to it would wait for the one before.
+    if to != GROUND {
+        injected[to] += current;
+    }
 }

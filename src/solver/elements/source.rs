@@ -5,6 +5,7 @@
 //! no solution, and gives each winding's nodes a diagonal even if nothing else is connected there.
 
 use std::f64::consts::{LN_2, TAU};
+use std::ops::Range;
 
 use super::draw;
 use crate::circuit::{self, Connection, GROUND, Shape};
@@ -13,67 +14,67 @@ use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Mask, Number, Phasor};
 use crate::solver::star_mesh::Edges;
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::width::Width;
 
 /// A source of unit amplitude, over the time t since its start.
-#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
-enum Waveform {
+enum Waveform<W: Width> {
     Step,
     /// t / `front`, then 1 + `slope` (t − `front`). The slope is in the source's own unit.
     Ramp {
-        front: Lanes,
-        slope: Lanes,
+        front: Lanes<W>,
+        slope: Lanes<W>,
     },
     /// `now` turns by `turn` at each step.
     Cosine {
-        now: Phasor,
-        turn: Phasor,
+        now: Phasor<W>,
+        turn: Phasor<W>,
     },
     DoubleExponential {
-        a: Lanes,
-        b: Lanes,
+        a: Lanes<W>,
+        b: Lanes<W>,
     },
     /// x / (1 + x) · exp(−t/τ), with x = `weight` (t / `peak_time`)^n.
     Heidler {
-        peak_time: Lanes,
-        tau: Lanes,
-        n: Power,
-        weight: Lanes,
+        peak_time: Lanes<W>,
+        tau: Lanes<W>,
+        n: Power<W>,
+        weight: Lanes<W>,
     },
     Standler {
-        tau: Lanes,
-        n: Power,
+        tau: Lanes<W>,
+        n: Power<W>,
     },
     /// a t + b t^n up to `knee`, then the difference of two decays.
     Cigre {
-        a: Lanes,
-        b: Lanes,
-        n: Power,
-        knee: Lanes,
-        tails: [[Lanes; 2]; 2],
+        a: Lanes<W>,
+        b: Lanes<W>,
+        n: Power<W>,
+        knee: Lanes<W>,
+        tails: [[Lanes<W>; 2]; 2],
     },
     Signal(Register),
-    Table(Vec<Lanes>),
+    Table(Vec<Lanes<W>>),
 }
 
 /// An exponent. Whole ones, the usual case, need no library call.
-struct Power {
-    exponent: Lanes,
+struct Power<W: Width> {
+    exponent: Lanes<W>,
     /// 1 where each bit of a whole exponent is set, from the lowest.
-    bits: Vec<Lanes>,
-    fractional: Mask,
+    bits: Vec<Lanes<W>>,
+    fractional: Mask<W>,
 }
 
-impl Power {
-    fn new(exponent: Lanes) -> Self {
+impl<W: Width> Power<W> {
+    fn new(exponent: Lanes<W>) -> Self {
         let whole = exponent.map(|n| if n.fract() == 0.0 && (0.0..=64.0).contains(&n) { n } else { 0.0 });
         let bit = |bit: u32| whole.map(|n| f64::from(n as u32 >> bit & 1));
-        let highest = whole.0.iter().fold(0, |highest, &n| highest | n as u32);
+        let highest = whole.numbers().iter().fold(0, |highest, &n| highest | n as u32);
         let bits = (0..u32::BITS - highest.leading_zeros()).map(bit).collect();
         Self { exponent, bits, fractional: Mask::from_fn(|lane| whole[lane] != exponent[lane]) }
     }
 
     #[inline(always)]
-    fn of(&self, base: Lanes) -> Lanes {
+    fn of(&self, base: Lanes<W>) -> Lanes<W> {
         let (mut power, mut square) = (Lanes::ONE, base);
         for bit in &self.bits {
             (power, square) = (bit.select(power * square, power), square * square);
@@ -85,22 +86,24 @@ impl Power {
     }
 }
 
-pub struct Source {
+pub struct Source<W: Width> {
     connection: Connection,
-    ratio: Lanes,
-    amplitude: Lanes,
-    waveform: Waveform,
-    start_s: Lanes,
-    stop_s: Lanes,
+    ratio: Lanes<W>,
+    amplitude: Lanes<W>,
+    waveform: Waveform<W>,
+    start_s: Lanes<W>,
+    stop_s: Lanes<W>,
+    /// When it is on in every stroke.
+    always_on_s: Range<f64>,
     /// Its frequency and phasor, if it is part of the steady state.
-    pub steady: Option<(f64, Phasor)>,
+    pub steady: Option<(f64, Phasor<W>)>,
 }
 
-impl Source {
+impl<W: Width> Source<W> {
     /// `signal` is the register of a source that a control drives.
-    pub fn new(source: &circuit::Source, signal: Register, strokes: &Strokes) -> Checked<Self> {
+    pub fn new(source: &circuit::Source, signal: Register, strokes: &Strokes<W>) -> Checked<Self> {
         let get = |value| strokes.get(value);
-        let positive = |values: &[Lanes], cause: &str| {
+        let positive = |values: &[Lanes<W>], cause: &str| {
             let holds = values
                 .iter()
                 .fold(Mask::ALL, |holds, value| holds.and(value.mask(|x| x > 0.0 && x.is_finite())));
@@ -167,6 +170,7 @@ impl Source {
             Shape::Signal(_) => Waveform::Signal(signal),
             Shape::Table(ref values) => Waveform::Table(values.iter().map(|&value| get(value)).collect()),
         };
+        let stop_s = get(source.stop_s).map(|stop| if stop == 0.0 { f64::INFINITY } else { stop });
         Ok(Self {
             connection: source.connection,
             ratio: if let Connection::Transformer { ratio, .. } = source.connection {
@@ -177,12 +181,13 @@ impl Source {
             amplitude,
             waveform,
             start_s,
-            stop_s: get(source.stop_s).map(|stop| if stop == 0.0 { f64::INFINITY } else { stop }),
+            stop_s,
+            always_on_s: start_s.greatest()..stop_s.least(),
             steady,
         })
     }
 
-    pub fn stamp<T: Number>(&self, graph: &Graph, edges: &mut Edges<T>) {
+    pub fn stamp<T: Number<Width = W>>(&self, graph: &Graph, edges: &mut Edges<T>) {
         if let Connection::Transformer { primary, secondary, current, .. } = self.connection {
             let (one, n) = (Lanes::ONE, self.ratio);
             let matrix = [one, -n, one, -n, n * n, -n, one, -n, Lanes::ZERO];
@@ -192,7 +197,7 @@ impl Source {
 
     /// A voltage source's node is reset by [`Self::clear`] first, since several may add up there.
     #[inline(always)]
-    pub fn apply<T: Number>(&self, value: T, voltages: &mut [T], injected: &mut [T]) {
+    pub fn apply<T: Number<Width = W>>(&self, value: T, voltages: &mut [T], injected: &mut [T]) {
         match self.connection {
             Connection::Voltage(node) => voltages[node] += value,
             Connection::Current(nodes) => draw(injected, nodes, -value),
@@ -205,7 +210,7 @@ impl Source {
     }
 
     #[inline(always)]
-    pub fn clear(&self, voltages: &mut [Lanes]) {
+    pub fn clear(&self, voltages: &mut [Lanes<W>]) {
         if let Connection::Voltage(node) = self.connection {
             voltages[node] = Lanes::ZERO;
         }
@@ -213,7 +218,7 @@ impl Source {
 
     /// The value at the next step, which is number `step` at `time_s`.
     #[inline(always)]
-    pub fn next(&mut self, step: u64, time_s: f64, registers: &[Lanes]) -> Lanes {
+    pub fn next(&mut self, step: u64, time_s: f64, registers: &[Lanes<W>]) -> Lanes<W> {
         let now = Lanes::splat(time_s);
         let t = (now - self.start_s).max(Lanes::ZERO);
         let amplitude = self.amplitude;
@@ -240,6 +245,9 @@ impl Source {
             Waveform::Signal(register) => registers[*register as usize],
             Waveform::Table(values) => values.get(step as usize - 1).copied().unwrap_or(Lanes::ZERO),
         };
+        if self.always_on_s.contains(&time_s) {
+            return value;
+        }
         (self.start_s - now).select(Lanes::ZERO, (self.stop_s - now).select(value, Lanes::ZERO))
     }
 }

@@ -4,32 +4,38 @@
 use super::curve::Curve;
 use super::{across, draw};
 use crate::circuit::{Branch, Node, Nonlinear};
-use crate::solver::lanes::{LANES, Lanes, Mask, any_lane};
+use crate::solver::lanes::{Lanes, Mask};
 use crate::solver::strokes::{Checked, Strokes, require};
+use crate::solver::width::{LANES, Width};
 
-#[expect(clippy::large_enum_variant, reason = "there are few, and a box would cost each step a pointer")]
-enum Law {
+enum Law<W: Width> {
     /// Open until its flashover voltage. It opens again at a voltage zero, once its delay is over.
-    Resistance { curve: Curve, flashover: Lanes, delay_s: Lanes, seal: Lanes, first_segment: usize },
+    Resistance {
+        curve: Curve<W>,
+        flashover: Lanes<W>,
+        delay_s: Lanes<W>,
+        seal: Lanes<W>,
+        first_segment: usize,
+    },
     /// Each step's time since the flashover, and its resistance.
-    Staircase { stairs: Vec<[Lanes; 2]>, next: [usize; LANES], flashover: Lanes, delay_s: Lanes },
+    Staircase { stairs: Vec<[Lanes<W>; 2]>, next: [usize; LANES], flashover: Lanes<W>, delay_s: Lanes<W> },
     /// A step's flux is `flux` + v Δt/2.
-    Inductor { curve: Curve, flux: Lanes },
+    Inductor { curve: Curve<W>, flux: Lanes<W> },
 }
 
-pub struct Stepped {
+pub struct Stepped<W: Width> {
     pub nodes: [Node; 2],
-    pub conductance: Lanes,
-    history: Lanes,
-    law: Law,
-    conducting: Mask,
-    since_s: Lanes,
+    pub conductance: Lanes<W>,
+    history: Lanes<W>,
+    law: Law<W>,
+    conducting: Mask<W>,
+    since_s: Lanes<W>,
     half_step_s: f64,
 }
 
-impl Stepped {
+impl<W: Width> Stepped<W> {
     /// None if the branch is of another kind.
-    pub fn new(branch: &Branch, element: &Nonlinear, strokes: &Strokes) -> Checked<Option<Self>> {
+    pub fn new(branch: &Branch, element: &Nonlinear, strokes: &Strokes<W>) -> Checked<Option<Self>> {
         let get = |value| strokes.get(value);
         let curve = |points| Curve::new(points, Lanes::ZERO, &branch.origin, strokes);
         let law = match element {
@@ -45,7 +51,7 @@ impl Stepped {
                 }
             }
             Nonlinear::Staircase { flashover, delay_s, points } => {
-                let stairs: Vec<[Lanes; 2]> = points.iter().map(|point| point.map(get)).collect();
+                let stairs: Vec<[Lanes<W>; 2]> = points.iter().map(|point| point.map(get)).collect();
                 let valid =
                     stairs.iter().fold(Mask::ALL, |valid, stair| valid.and(stair[1].mask(|r| r > 0.0)));
                 require(valid, &branch.origin, |_| {
@@ -78,9 +84,9 @@ impl Stepped {
     }
 
     /// Sets an inductor's flux at t = 0.
-    pub fn start(&mut self, initial_flux: Lanes, voltages: &[Lanes]) {
+    pub fn start(&mut self, initial_flux: Lanes<W>, voltages: &[Lanes<W>]) {
         if let Law::Inductor { curve, flux } = &mut self.law {
-            (0..LANES).for_each(|lane| curve.find(lane, initial_flux[lane]));
+            (0..W::LANES).for_each(|lane| curve.find(lane, initial_flux[lane]));
             *flux = initial_flux - across(voltages, self.nodes) * self.half_step_s;
             self.conductance = curve.slope * self.half_step_s;
             self.history = curve.offset + curve.slope * *flux;
@@ -88,20 +94,20 @@ impl Stepped {
     }
 
     #[inline(always)]
-    pub fn current(&self, voltages: &[Lanes]) -> Lanes {
+    pub fn current(&self, voltages: &[Lanes<W>]) -> Lanes<W> {
         self.conductance * across(voltages, self.nodes) + self.history
     }
 
     /// Injects the next step's history current. Returns whether the conductance has changed.
     #[inline(always)]
-    pub fn advance(&mut self, time_s: f64, voltages: &[Lanes], injected: &mut [Lanes]) -> bool {
+    pub fn advance(&mut self, time_s: f64, voltages: &[Lanes<W>], injected: &mut [Lanes<W>]) -> bool {
         let voltage = across(voltages, self.nodes);
         let before = self.conductance;
         match &mut self.law {
             Law::Resistance { curve, flashover, seal, .. } => {
                 let (size, on) = (voltage.abs(), self.conducting);
-                let may_fire = any_lane(|lane| size[lane] > flashover[lane]) && on != Mask::ALL;
-                let may_move = any_lane(|lane| {
+                let may_fire = W::any(|lane| size[lane] > flashover[lane]) && on != Mask::ALL;
+                let may_move = W::any(|lane| {
                     (voltage[lane] <= curve.low[lane])
                         | (voltage[lane] >= curve.high[lane])
                         | (size[lane] < seal[lane])
@@ -113,9 +119,9 @@ impl Stepped {
             Law::Staircase { .. } => self.climb(time_s, &voltage),
             Law::Inductor { curve, flux } => {
                 let now = *flux + voltage * self.half_step_s;
-                if any_lane(|lane| (now[lane] < curve.low[lane]) | (now[lane] > curve.high[lane])) {
+                if W::any(|lane| (now[lane] < curve.low[lane]) | (now[lane] > curve.high[lane])) {
                     for lane in
-                        Mask::from_fn(|lane| now[lane] < curve.low[lane] || now[lane] > curve.high[lane])
+                        Mask::<W>::from_fn(|lane| now[lane] < curve.low[lane] || now[lane] > curve.high[lane])
                             .lanes()
                     {
                         // The two segments at the origin are one straight line.
@@ -133,14 +139,14 @@ impl Stepped {
             }
         }
         draw(injected, self.nodes, self.history);
-        any_lane(|lane| before[lane] != self.conductance[lane])
+        W::any(|lane| before[lane] != self.conductance[lane])
     }
 
-    fn follow_resistance(&mut self, time_s: f64, voltage: &Lanes) {
+    fn follow_resistance(&mut self, time_s: f64, voltage: &Lanes<W>) {
         let Law::Resistance { curve, flashover, delay_s, seal, first_segment } = &mut self.law else {
             return;
         };
-        for lane in 0..LANES {
+        for lane in 0..W::LANES {
             let v = voltage[lane];
             if !self.conducting.has(lane) {
                 if v.abs() > flashover[lane] {
@@ -171,9 +177,9 @@ impl Stepped {
         self.history = self.conducting.ones() * curve.offset;
     }
 
-    fn climb(&mut self, time_s: f64, voltage: &Lanes) {
+    fn climb(&mut self, time_s: f64, voltage: &Lanes<W>) {
         let Law::Staircase { stairs, next, flashover, delay_s } = &mut self.law else { return };
-        for lane in 0..LANES {
+        for lane in 0..W::LANES {
             let Some([due_s, resistance]) = stairs.get(next[lane]) else { continue };
             let steps_up = match next[lane] {
                 // A negative delay means that it conducts from the start.
@@ -192,7 +198,7 @@ impl Stepped {
 }
 
 /// 1/L of a nonlinear inductor in the phasor solution; none for other elements, which are open there.
-pub fn steady_inverse_inductance(element: &Nonlinear, strokes: &Strokes) -> Option<Lanes> {
+pub fn steady_inverse_inductance<W: Width>(element: &Nonlinear, strokes: &Strokes<W>) -> Option<Lanes<W>> {
     let Nonlinear::Inductor { steady, .. } = element else { return None };
     let [current, flux] = steady.map(|value| strokes.get(value));
     Some(flux.abs().select(current / flux, Lanes::ZERO))

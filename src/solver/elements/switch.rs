@@ -3,8 +3,9 @@
 use super::across;
 use crate::circuit::{self, Node, Rule};
 use crate::solver::control::Register;
-use crate::solver::lanes::{Lanes, Mask, any_lane};
+use crate::solver::lanes::{Lanes, Mask};
 use crate::solver::strokes::Strokes;
+use crate::solver::width::Width;
 
 /// A control signal counts as positive above this, as in ATP.
 const FUZZ: f64 = 1e-11;
@@ -19,32 +20,56 @@ pub struct Signals {
     pub from_start: bool,
 }
 
-enum Logic {
+enum Logic<W: Width> {
     Fixed,
-    Timed { close_s: Lanes, open_s: Lanes, margin: Lanes },
-    Flashover { earliest_s: Lanes, hold_s: Lanes, margin: Lanes, voltage: Lanes },
+    Timed { close_s: Lanes<W>, open_s: Lanes<W>, margin: Lanes<W> },
+    Flashover { earliest_s: Lanes<W>, hold_s: Lanes<W>, margin: Lanes<W>, voltage: Lanes<W> },
     Controlled,
-    Valve { two_way: bool, ignition: Lanes, holding: Lanes, deionisation_s: Lanes },
+    Valve { two_way: bool, ignition: Lanes<W>, holding: Lanes<W>, deionisation_s: Lanes<W> },
 }
 
-pub struct Switch {
+/// What can make a switch change. These are kept together, since most steps read nothing else of it.
+#[derive(Clone, Copy)]
+pub enum Trigger {
+    Time(f64),
+    /// It is open in every stroke, and closes on this signal.
+    Signal(Register),
+    /// Ask [`Switch::is_quiet`].
+    Other,
+}
+
+impl Trigger {
+    #[inline(always)]
+    pub fn is_quiet<W: Width>(self, time_s: f64, registers: &[Lanes<W>]) -> bool {
+        match self {
+            Self::Time(due_s) => time_s < due_s,
+            Self::Signal(signal) => {
+                let signal = &registers[signal as usize];
+                !W::any(|lane| signal[lane] > FUZZ)
+            }
+            Self::Other => false,
+        }
+    }
+}
+
+pub struct Switch<W: Width> {
     pub nodes: [Node; 2],
-    pub closed: Mask,
+    pub closed: Mask<W>,
     /// `closed`, as ones and zeros.
-    pub status: Lanes,
-    logic: Logic,
+    pub status: Lanes<W>,
+    logic: Logic<W>,
     signals: Signals,
     /// The lanes that have opened before.
-    spent: Mask,
+    spent: Mask<W>,
     /// When each last changed state.
-    since_s: Lanes,
-    last_current: Lanes,
+    since_s: Lanes<W>,
+    last_current: Lanes<W>,
     /// A time switch has nothing to decide before this.
     idle_until_s: f64,
 }
 
-impl Switch {
-    pub fn new(switch: &circuit::Switch, signals: Signals, strokes: &Strokes) -> Self {
+impl<W: Width> Switch<W> {
+    pub fn new(switch: &circuit::Switch, signals: Signals, strokes: &Strokes<W>) -> Self {
         let get = |value| strokes.get(value);
         let all_if = |closed: bool| if closed { Mask::ALL } else { Mask::NONE };
         let (logic, closed) = match switch.rule {
@@ -84,21 +109,36 @@ impl Switch {
         }
     }
 
+    /// Holds until the next decision.
+    pub fn trigger(&self) -> Trigger {
+        match self.logic {
+            Logic::Fixed => Trigger::Time(f64::INFINITY),
+            Logic::Timed { .. } => Trigger::Time(self.idle_until_s),
+            Logic::Controlled if !self.closed.any() => {
+                Trigger::Signal(self.signals.clamp.unwrap_or_default())
+            }
+            _ => Trigger::Other,
+        }
+    }
+
     /// Whether it is plain, from a quick look, that nothing changes after this step.
     #[inline(always)]
-    pub fn is_quiet(&self, time_s: f64, registers: &[Lanes]) -> bool {
+    pub fn is_quiet(&self, registers: &[Lanes<W>]) -> bool {
         match &self.logic {
-            Logic::Fixed => true,
-            Logic::Timed { .. } => time_s < self.idle_until_s,
             Logic::Flashover { voltage, .. } => {
                 let stress = across(registers, self.nodes).abs();
-                !self.closed.any() && !any_lane(|lane| stress[lane] >= voltage[lane])
+                !self.closed.any() && !W::any(|lane| stress[lane] >= voltage[lane])
             }
             Logic::Controlled => {
                 let signal = &registers[self.signals.clamp.unwrap_or_default() as usize];
-                !any_lane(|lane| (signal[lane] > FUZZ) != (self.status[lane] > 0.0))
+                !W::any(|lane| (signal[lane] > FUZZ) != (self.status[lane] > 0.0))
             }
-            Logic::Valve { .. } => false,
+            Logic::Valve { two_way, ignition, .. } if !self.closed.any() && self.signals.clamp.is_none() => {
+                let stress = across(registers, self.nodes);
+                let stress = if *two_way { stress.abs() } else { stress };
+                !W::any(|lane| stress[lane] >= ignition[lane])
+            }
+            Logic::Fixed | Logic::Timed { .. } | Logic::Valve { .. } => false,
         }
     }
 
@@ -107,7 +147,13 @@ impl Switch {
     }
 
     /// Decides after the step at `time_s`. Returns the lanes that change.
-    pub fn decide(&mut self, time_s: f64, time_step_s: f64, registers: &[Lanes], current: Lanes) -> Mask {
+    pub fn decide(
+        &mut self,
+        time_s: f64,
+        time_step_s: f64,
+        registers: &[Lanes<W>],
+        current: Lanes<W>,
+    ) -> Mask<W> {
         let stress = across(registers, self.nodes);
         let signal = |register: Option<Register>, lane: usize| {
             register.map(|register| registers[register as usize][lane])
@@ -158,7 +204,7 @@ impl Switch {
                 *open_s - 2.0 * time_step_s,
                 self.spent.ones().select(Lanes::splat(f64::INFINITY), *close_s),
             );
-            self.idle_until_s = due.0.into_iter().fold(f64::INFINITY, f64::min);
+            self.idle_until_s = due.least();
         }
         changes
     }

@@ -6,18 +6,19 @@ use crate::circuit::Node;
 use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Mask, Number};
 use crate::solver::star_mesh::Edges;
+use crate::solver::width::Width;
 
 /// The nodes on one side of a switch, each with its sign in each lane.
 #[derive(Clone, Default)]
-pub struct Side {
-    nodes: Vec<(Node, Lanes)>,
+pub struct Side<W: Width> {
+    nodes: Vec<(Node, Lanes<W>)>,
     /// The lanes in which the switch is in a loop of closed switches, so that its current is open.
-    pub looped: Mask,
+    pub looped: Mask<W>,
 }
 
-impl Side {
+impl<W: Width> Side<W> {
     /// `at_node` lists the switches at each node.
-    pub fn of(index: usize, switches: &[Switch], at_node: &[Vec<usize>], graph: &Graph) -> Self {
+    pub fn of(index: usize, switches: &[Switch<W>], at_node: &[Vec<usize>], graph: &Graph) -> Self {
         let mut side = Self::default();
         let [from, to] = switches[index].nodes;
         for lane in switches[index].closed.lanes() {
@@ -52,7 +53,7 @@ impl Side {
         side
     }
 
-    fn include(&mut self, node: Node) -> &mut Lanes {
+    fn include(&mut self, node: Node) -> &mut Lanes<W> {
         let at = self.nodes.iter().position(|&(known, _)| known == node).unwrap_or_else(|| {
             self.nodes.push((node, Lanes::ZERO));
             self.nodes.len() - 1
@@ -60,8 +61,14 @@ impl Side {
         &mut self.nodes[at].1
     }
 
-    pub fn current<T: Number>(&self, graph: &Graph, edges: &Edges<T>, injected: &[T], voltages: &[T]) -> T {
-        let share = |&(node, sign): &(Node, Lanes)| edges.surplus(graph, node, injected, voltages) * sign;
+    pub fn current<T: Number<Width = W>>(
+        &self,
+        graph: &Graph,
+        edges: &Edges<T>,
+        injected: &[T],
+        voltages: &[T],
+    ) -> T {
+        let share = |&(node, sign): &(Node, Lanes<W>)| edges.surplus(graph, node, injected, voltages) * sign;
         self.nodes.iter().map(share).fold(T::default(), |sum, share| sum + share)
     }
 }

@@ -66,6 +66,23 @@ fn a_stroke_in_a_batch_equals_its_deck_alone_on_every_instruction_set() {
     }
 }
 
+/// How the strokes are shared out depends on threads, shards and resuming, which must change no result.
+#[test]
+fn narrow_and_wide_batches_give_the_same_bits() {
+    let open = open_template();
+    let solver = solver_for(&open, &stroke(0)).unwrap();
+    let numbers: Vec<Vec<f64>> =
+        (0..LANES).map(|number| open.numbers(&stroke(number)).unwrap().values).collect();
+    let numbers: Vec<&[f64]> = numbers.iter().map(Vec::as_slice).collect();
+    let in_batches_of = |size: usize| -> Vec<_> {
+        let runs = numbers.chunks(size).flat_map(|batch| solver.run_batch(batch)).map(Result::unwrap);
+        runs.map(|run| (run.peaks, run.finals, run.events)).collect()
+    };
+    for size in [1, 3, 7] {
+        assert_eq!(in_batches_of(size), in_batches_of(LANES), "batches of {size}");
+    }
+}
+
 #[test]
 fn a_bad_stroke_fails_alone() {
     let open = open_template();
