@@ -57,7 +57,56 @@ pub fn millionths(value: f64) -> f64 {
     (value * 1e6 + ROUNDER - ROUNDER) / 1e6
 }
 
-/// Rewrites Rust's `d.ddde±x` in the most readable Fortran form that fits `room` columns.
+/// `value` as it reads back from `width` columns.
+#[inline]
+pub fn rounded(value: f64, width: usize) -> Option<f64> {
+    // Long tables are made of millionths.
+    if width >= 16 && value.abs() < 1e7 && value == millionths(value) {
+        return Some(value);
+    }
+    rounded_quickly(value, width).or_else(|| parse(format(value, width)?.as_bytes(), 0))
+}
+
+/// The same without any text, unless it is a close call.
+fn rounded_quickly(value: f64, width: usize) -> Option<f64> {
+    // Whole numbers of 15 digits, and powers of ten up to 10²², are exact. So their product or quotient is the
+    // number nearest to the decimal.
+    const MOST_DIGITS: i32 = 15;
+    let power = |exponent: i32| (exponent <= 22).then(|| (0..exponent).fold(1.0, |power, _| power * 10.0));
+    let (size, room) = (value.abs(), width.checked_sub(usize::from(value < 0.0))?);
+    let point = Some(size.log10().floor()).filter(|exponent| exponent.abs() < 40.0)? as i32 + 1;
+    let count = (1..=MOST_DIGITS + 1).rfind(|&count| Layout::of(count, point, room).is_some())?;
+    let scale = power((count - point).abs())?;
+    let scaled = if count > point { size * scale } else { size / scale };
+    let whole = scaled.round();
+    let is_plain = count <= MOST_DIGITS
+        && whole > power(count - 1)?
+        && whole < power(count)?
+        && 0.5 - (scaled - whole).abs() > scaled * f64::EPSILON;
+    is_plain.then(|| if count > point { whole / scale } else { whole * scale }.copysign(value))
+}
+
+/// The Fortran forms of a number, the most readable first.
+enum Layout {
+    Plain,
+    /// With an exponent, and this many digits before the point.
+    Scaled(i32),
+}
+
+impl Layout {
+    /// For `count` digits, whose value is 0.digits × 10^`point`.
+    fn of(count: i32, point: i32, room: usize) -> Option<Self> {
+        let fits = |columns: i32| columns as usize <= room;
+        if fits(count.max(point) - point.min(0) + 1) && point > -3 && point <= count + 6 {
+            return Some(Self::Plain);
+        }
+        // Moving the point can shorten the exponent by a column.
+        let columns = |exponent: i32| i32::from(exponent < 0) + exponent.abs().max(1).ilog10() as i32 + 1;
+        [1, 0, count].into_iter().find(|at| fits(count + 2 + columns(point - at))).map(Self::Scaled)
+    }
+}
+
+/// Rewrites Rust's `d.ddde±x` to fit `room` columns.
 fn lay_out(scientific: &str, room: usize) -> Option<String> {
     let (mantissa, exponent) = scientific.split_once('e')?;
     let digits = mantissa.replace('.', "");
@@ -65,21 +114,14 @@ fn lay_out(scientific: &str, room: usize) -> Option<String> {
     if digits.is_empty() {
         return ["0.0", "0."].into_iter().find(|zero| zero.len() <= room).map(str::to_owned);
     }
-    let count = digits.len() as i32;
-    // The value is 0.digits × 10^point.
-    let point = exponent.parse::<i32>().ok()? + 1;
+    let (count, point) = (digits.len() as i32, exponent.parse::<i32>().ok()? + 1);
     let pointed = |at: i32| format!("{}.{}", &digits[..at as usize], &digits[at as usize..]);
-    let plain_width = (count.max(point) - point.min(0) + 1) as usize;
-    if plain_width <= room && point > -3 && point <= count + 6 {
-        return Some(match point {
-            ..=0 => format!(".{}{digits}", "0".repeat(-point as usize)),
-            _ if point >= count => format!("{digits}{}.", "0".repeat((point - count) as usize)),
-            _ => pointed(point),
-        });
-    }
-    // Moving the point can shorten the exponent by a column.
-    let scaled = [1, 0, count].into_iter().map(|at| format!("{}E{}", pointed(at), point - at));
-    scaled.into_iter().find(|text| text.len() <= room)
+    Some(match Layout::of(count, point, room)? {
+        Layout::Plain if point <= 0 => format!(".{}{digits}", "0".repeat(-point as usize)),
+        Layout::Plain if point >= count => format!("{digits}{}.", "0".repeat((point - count) as usize)),
+        Layout::Plain => pointed(point),
+        Layout::Scaled(at) => format!("{}E{}", pointed(at), point - at),
+    })
 }
 
 #[cfg(test)]
@@ -124,6 +166,20 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::atp::seeded(2000))]
+        /// The built-in solver must get the very numbers that ATP reads.
+        #[test]
+        fn rounds_as_the_text_reads_back(mantissa in -10.0..10.0f64, exponent in -25..25, kept in 0..17usize) {
+            let near_a_tie = format!("{mantissa:.kept$}5");
+            let nines = format!("9.{}7", "9".repeat(kept));
+            for digits in [mantissa.to_string(), format!("{mantissa:.kept$}"), near_a_tie, nines] {
+                let value: f64 = format!("{digits}e{exponent}").parse().unwrap();
+                for width in 0..20 {
+                    let read = format(value, width).and_then(|text| parse(text.as_bytes(), 0));
+                    prop_assert_eq!(rounded(value, width), read, "{} in {}", value, width);
+                }
+            }
+        }
+
         #[test]
         fn survives_a_write_and_a_read(mantissa in -10.0..10.0f64, exponent in -30..30, width in 8..26usize) {
             let value = mantissa * 10f64.powi(exponent);

@@ -71,7 +71,10 @@ impl Store {
         let json = serde_json::to_string(&header).map_err(|error| Error::unwritable(path, error))?;
         let prepare = || {
             let mut connection = connect(path, OpenFlags::SQLITE_OPEN_CREATE)?;
-            connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")?;
+            // Larger pages take fewer calls to write. An existing file keeps its own.
+            connection.execute_batch(
+                "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
+            )?;
             let transaction = connection.transaction()?;
             if !transaction.table_exists(None, "study")? {
                 transaction.execute_batch(include_str!("schema.sql"))?;

@@ -50,9 +50,7 @@ pub fn line(
         frequency: key.at("frequency").optional(table.frequency, Unit::Hertz, 1.0..=1e3)?.unwrap_or(50.0),
         injection: Injection { waveform: file.lightning.waveform.unwrap_or_default(), heidler_exponent },
         // As its eight columns will hold it.
-        time_step: field::format(time_step, 8)
-            .and_then(|text| field::parse(text.as_bytes(), 0))
-            .unwrap_or(time_step),
+        time_step: field::rounded(time_step, 8).unwrap_or(time_step),
     };
     if line.voltage > 0.0 && line.voltage < 2e3 {
         return Err(key

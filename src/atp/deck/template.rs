@@ -301,21 +301,17 @@ impl Template {
         for (index, (slot, content)) in
             self.slots.iter().zip(&contents).enumerate().filter(|(_, (slot, _))| slot.varies)
         {
-            // Long tables are made of millionths, which read back as they are.
-            if let &Content::Number(value) = content
-                && slot.width >= 16
-                && value.abs() < 1e7
-                && value == field::millionths(value)
-            {
-                numbers.values[index] = value;
-                continue;
-            }
-            match (self.text_of(slot, content)?, content) {
-                (Some(text), Content::Number(_)) => {
-                    numbers.values[index] = field::parse(&text, 0).unwrap_or(f64::NAN)
-                }
-                (Some(text), _) => numbers.texts.extend(text),
-                (None, _) => {}
+            let rounded = match *content {
+                Content::Number(value) if slot.first_use.is_some() => field::rounded(value, slot.width),
+                _ => None,
+            };
+            match rounded {
+                Some(value) => numbers.values[index] = value,
+                None => match (self.text_of(slot, content)?, content) {
+                    // It has rounded up to more than a float holds.
+                    (Some(_), Content::Number(_)) => numbers.values[index] = f64::NAN,
+                    (text, _) => numbers.texts.extend(text.into_iter().flatten()),
+                },
             }
         }
         Ok(numbers)

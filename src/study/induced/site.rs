@@ -45,7 +45,7 @@ impl Physics {
         let time_step =
             solving.at("time_step").optional(file.simulation.time_step, Unit::Second, 1e-9..=1e-6)?;
         // As its eight columns will hold it.
-        let time_step = time_step.and_then(|step| field::parse(field::format(step, 8)?.as_bytes(), 0));
+        let time_step = time_step.and_then(|step| field::rounded(step, 8));
         let factor = file.simulation.duration_factor.unwrap_or(1.0);
         Ok(Self {
             channel: Channel { speed, decay_m },
