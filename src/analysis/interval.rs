@@ -2,8 +2,8 @@
 
 use std::ops::Add;
 
-/// The normal distribution's 97.5 % point.
-pub const Z: f64 = 1.959_963_984_540_054;
+pub use crate::lightning::Z;
+
 /// Sums are kept in fixed point, where addition is exact and its order cannot matter.
 const ONE: f64 = (1u128 << 72) as f64;
 

@@ -83,11 +83,8 @@ impl Overvoltages {
     pub(super) fn add(&mut self, weight: f64, readings: Option<&[Option<f64>]>) {
         self.cases.all = self.cases.all + Events::one(weight);
         let Some(readings) = readings else { return self.cases.judge(weight, None) };
-        let read = |&reading: &usize| readings.get(reading).copied().flatten().unwrap_or(0.0).abs();
         self.weights.push(weight);
-        self.peaks.extend(
-            self.accounting.points.iter().map(|point| point.readings.iter().map(read).fold(0.0, f64::max)),
-        );
+        self.peaks.extend(self.accounting.points.iter().map(|point| point.overvoltage(readings)));
     }
 
     fn rows(&self) -> impl Iterator<Item = (f64, &[f64])> {

@@ -40,6 +40,5 @@ pub use stroke::Injection;
 pub use tower::{Storeys, Tower};
 pub use voltmeter::Voltmeter;
 
-/// In metres per second.
-pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;
-const MU_0: f64 = 4e-7 * std::f64::consts::PI;
+use crate::lightning::MU_0;
+pub use crate::lightning::SPEED_OF_LIGHT;

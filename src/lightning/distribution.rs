@@ -9,6 +9,9 @@ use statrs::function::beta::checked_beta_reg;
 use statrs::function::erf::{erfc, erfc_inv};
 use statrs::function::gamma::{checked_gamma_lr, ln_gamma};
 
+/// The normal distribution's 97.5 % point.
+pub const Z: f64 = 1.959_963_984_540_054;
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
     Normal {

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::adaptive::SamplingTable;
+use super::document::Key;
 use super::given::StrokesTable;
 use super::induced::file::{CableTable, DistributionTable, InductionTable, InstallationTable, OverheadTable};
 use super::line_file::{LineTable, SimulationTable, SoilTable};
@@ -115,6 +116,14 @@ pub struct LightningTable {
     pub attachment: Option<Attachment>,
     /// The width of the strip on which flashes fall.
     pub strip_width: Option<Quantity>,
+}
+
+impl LightningTable {
+    /// The ground flash density, for a study that needs it.
+    pub fn flashes_per_km2(&self, root: &Key) -> crate::Result<f64> {
+        let key = root.at("lightning").at("ground_flash_density");
+        key.within(key.required(self.ground_flash_density)?, 1e-6..=1e3)
+    }
 }
 
 /// Replaces the statistics of one polarity.

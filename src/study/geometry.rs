@@ -124,10 +124,7 @@ impl Strip {
             let error = key.at("strokes_to_line").error("the geometry in [line] already decides this");
             return Err(error.help("remove one of the two"));
         }
-        let density = key.at("ground_flash_density");
-        let density = (!all_hit)
-            .then(|| density.within(density.required(lightning.ground_flash_density)?, 1e-6..=1e3))
-            .transpose()?;
+        let density = (!all_hit).then(|| lightning.flashes_per_km2(root)).transpose()?;
         let paths: Vec<Catenary> = geometry.wires.iter().map(|wire| wire.path).collect();
         let exposure = Exposure::new(
             lightning.incidence.unwrap_or_default(),

@@ -112,6 +112,18 @@ pub struct Point {
     pub readings: Vec<usize>,
 }
 
+impl Point {
+    /// In one solved case.
+    pub fn overvoltage(&self, readings: &[Option<f64>]) -> f64 {
+        largest_magnitude(self.readings.iter().copied(), readings)
+    }
+}
+
+/// Among the `chosen` readings.
+pub fn largest_magnitude(chosen: impl Iterator<Item = usize>, readings: &[Option<f64>]) -> f64 {
+    chosen.filter_map(|reading| *readings.get(reading)?).fold(0.0, |largest, value| value.abs().max(largest))
+}
+
 /// A reading that shows a flashover.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Criterion {

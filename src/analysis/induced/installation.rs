@@ -11,6 +11,7 @@ use rand_pcg::Pcg64Mcg;
 use super::surface::{Cell, Surface};
 use super::{Basis, EDGE, Named, Stroke, Verdicts, edge_share, in_kilo};
 use crate::analysis::Estimate;
+use crate::analysis::interval::Z;
 use crate::lightning::induction::attraction_distance;
 use crate::study::InstallationAccounting;
 
@@ -131,7 +132,7 @@ impl Totals {
         let [_, _, _, _, .., largest] = errors[..] else { return None };
         let count = errors.len() as f64;
         let mean = errors.iter().sum::<f64>() / count;
-        let half = 1.96
+        let half = Z
             * (errors.iter().map(|error| (error - mean).powi(2)).sum::<f64>() / count / (count - 1.0)).sqrt();
         Some([
             Estimate { value: mean, low: (mean - half).max(0.0), high: mean + half, unit: "%" },

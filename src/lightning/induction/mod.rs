@@ -12,9 +12,8 @@ mod tests;
 pub use coupling::{Point, Route, Span};
 pub use fields::{Channel, Fields, Ground};
 
-/// In metres per second.
-const C: f64 = 299_792_458.0;
-const MU_0: f64 = 4e-7 * std::f64::consts::PI;
+use super::{MU_0, SPEED_OF_LIGHT as C};
+
 const EPSILON_0: f64 = 1.0 / (MU_0 * C * C);
 
 /// Rusck's peak on an endless wire over ideal ground, at the point nearest to a step of current.

@@ -1,5 +1,6 @@
 //! What adaptive sampling looks for in each kind of study.
 
+use crate::study::outline::largest_magnitude;
 use crate::study::{Accounting, InducedAccounting, Outline};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,20 +37,15 @@ impl Goal {
     }
 
     pub(super) fn severity(self, outline: &Outline, readings: &[Option<f64>]) -> f64 {
-        let highest = |watched: Vec<usize>| {
-            watched
-                .into_iter()
-                .filter_map(|reading| *readings.get(reading)?)
-                .fold(0.0, |worst, peak| peak.abs().max(worst))
-        };
         match (self, &outline.accounting) {
             (Self::StationFailure { .. }, Accounting::Line(line)) => {
                 let points = line.station.iter().flat_map(|station| &station.points);
-                highest(points.flat_map(|point| point.readings.clone()).collect())
+                points.map(|point| point.overvoltage(readings)).fold(0.0, f64::max)
             }
-            (Self::CableRisk, Accounting::Induced(InducedAccounting::Network(network))) => highest(
-                network.cable.iter().flat_map(|cable| &cable.phases).map(|(_, [peak, _])| *peak).collect(),
-            ),
+            (Self::CableRisk, Accounting::Induced(InducedAccounting::Network(network))) => {
+                let phases = network.cable.iter().flat_map(|cable| &cable.phases);
+                largest_magnitude(phases.map(|(_, [peak, _])| *peak), readings)
+            }
             (_, Accounting::Induced(InducedAccounting::Network(network))) => network.share_of_limit(readings),
             (_, accounting) => accounting.is_flashover(readings).into(),
         }

@@ -111,8 +111,7 @@ impl InducedStudy {
                 .at("hits_line")
                 .error("it has no effect in a study with [overhead]"));
         }
-        let key = root.at("lightning").at("ground_flash_density");
-        let density = key.within(key.required(file.lightning.ground_flash_density)?, 1e-6..=1e3)? / 1e6;
+        let density = file.lightning.flashes_per_km2(root)? / 1e6;
         let own_inputs =
             if file.installation.is_some() { &Installation::INPUTS[..] } else { &Stroke::INPUTS };
         let mut inputs: Vec<String> =

@@ -63,9 +63,7 @@ impl StructureStudy {
             return Err(key.error("it has no effect in a study with [structure]"));
         }
         let (key, lightning) = (root.at("structure"), root.at("lightning"));
-        let density = lightning.at("ground_flash_density");
-        let density =
-            density.within(density.required(file.lightning.ground_flash_density)?, 1e-6..=1e3)? / 1e6;
+        let density = file.lightning.flashes_per_km2(root)? / 1e6;
         let (usual_peak, usual_rise_time) = statistics(table.stroke.unwrap_or_default());
         let peak = table
             .peak
