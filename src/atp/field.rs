@@ -72,10 +72,15 @@ fn rounded_quickly(value: f64, width: usize) -> Option<f64> {
     // Whole numbers of 15 digits, and powers of ten up to 10²², are exact. So their product or quotient is the
     // number nearest to the decimal.
     const MOST_DIGITS: i32 = 15;
-    let power = |exponent: i32| (exponent <= 22).then(|| (0..exponent).fold(1.0, |power, _| power * 10.0));
+    const POWERS: [f64; 23] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17,
+        1e18, 1e19, 1e20, 1e21, 1e22,
+    ];
+    let power = |exponent: i32| POWERS.get(exponent as usize).copied();
     let (size, room) = (value.abs(), width.checked_sub(usize::from(value < 0.0))?);
     let point = Some(size.log10().floor()).filter(|exponent| exponent.abs() < 40.0)? as i32 + 1;
-    let count = (1..=MOST_DIGITS + 1).rfind(|&count| Layout::of(count, point, room).is_some())?;
+    let count =
+        (1..(MOST_DIGITS + 2).min(room as i32)).rfind(|&count| Layout::of(count, point, room).is_some())?;
     let scale = power((count - point).abs())?;
     let scaled = if count > point { size * scale } else { size / scale };
     let whole = scaled.round();

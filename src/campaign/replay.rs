@@ -37,9 +37,10 @@ pub struct Replayer {
 }
 
 impl Replayer {
-    pub fn new(store: &Store, solving: &Solving, observer: &mut Observer<'_>) -> Result<Self> {
-        let plan = plan_of(store.header(), &store.files()?, observer)?;
-        Ok(Self { solver: Solver::new(&plan, solving, observer)?, plan })
+    /// It gives no notices, and does not try the study's decks first.
+    pub fn quiet(store: &Store, solving: &Solving) -> Result<Self> {
+        let plan = plan_of(store.header(), &store.files()?, &mut |_| {})?;
+        Ok(Self { solver: Solver::unchecked(&plan, solving)?, plan })
     }
 
     pub fn engine(&self) -> &'static str {
@@ -74,7 +75,8 @@ pub fn replay(
             "case {number} is counted but has no deck: the study does not solve such strokes"
         )));
     };
-    let replayer = Replayer::new(&store, solving, observer)?;
+    let plan = plan_of(&header, &store.files()?, observer)?;
+    let replayer = Replayer { solver: Solver::new(&plan, solving, observer)?, plan };
     drop(store);
     let folder = if results.is_dir() { results } else { results.parent().unwrap_or(results) };
     let out = out.unwrap_or_else(|| folder.join(format!("case-{number}-{}", replayer.engine())));
@@ -121,8 +123,9 @@ fn find(results: &Path, number: u64) -> Result<(Store, Record)> {
         }
         last = last.max(store.last_case()?);
     }
-    let cause = last.map_or("there are no results here".into(), |last| {
-        format!("there is no case {number}: they run from 0 to {last}")
+    let cause = last.map_or("there are no results here".into(), |last| match number < last {
+        true => format!("case {number} is not stored: its run or its shard has not finished"),
+        false => format!("there is no case {number}: the stored ones end at {last}"),
     });
     Err(Error::input(cause).in_file(results))
 }

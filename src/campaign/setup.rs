@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::{Event, Observer, Options};
-use crate::engine::Engine;
 use crate::engine::builtin::Builtin;
 use crate::engine::external::External;
+use crate::engine::{Engine, Job};
 use crate::store::{Header, InputFile};
 use crate::study::Plan;
 use crate::{Error, Result};
@@ -43,27 +43,18 @@ pub enum Solver {
 impl Solver {
     /// Says which engine it is, and refuses a study that the engine cannot run.
     pub fn new(plan: &Plan, solving: &Solving, observer: &mut Observer<'_>) -> Result<Self> {
+        let solver = Self::unchecked(plan, solving)?;
         if !plan.scenarios.iter().any(|scenario| scenario.needs_solver()) {
-            return Builtin::new(1).map(Self::Builtin);
+            return Ok(solver);
         }
-        let atp = match solving.engine {
-            EngineChoice::Builtin => None,
-            _ => External::new(solving.atp.as_deref(), &plan.atp, &plan.folder, solving.jobs())?,
-        };
-        let (solver, reason) = match (atp, solving.engine) {
-            (Some(atp), _) => (Self::Atp(Box::new(atp)), ""),
-            (None, EngineChoice::Atp) => {
-                return Err(Error::input("no ATP is configured")
-                    .help("give its command with --atp, in KERAUNOS_ATP, or as `command` in the study's [atp] table"));
-            }
-            (None, EngineChoice::Auto) => {
-                (Self::Builtin(Builtin::new(solving.jobs())?), ", since no ATP is configured")
-            }
-            (None, EngineChoice::Builtin) => (Self::Builtin(Builtin::new(solving.jobs())?), ""),
+        let reason = match (&solver, solving.engine) {
+            (Self::Builtin(_), EngineChoice::Auto) => ", since no ATP is configured",
+            _ => "",
         };
         let mut notices = vec![format!("solving with {}{reason}", solver.description())];
-        for job in plan.scenarios.iter().flat_map(|scenario| scenario.samples()) {
-            for notice in solver.engine().check(&job.model, &job.values)? {
+        let samples: Vec<Job> = plan.scenarios.iter().flat_map(|scenario| scenario.samples()).collect();
+        for checked in solver.engine().check_each(&samples) {
+            for notice in checked? {
                 if !notices.contains(&notice) && !plan.notices.contains(&notice) {
                     notices.push(notice);
                 }
@@ -71,6 +62,24 @@ impl Solver {
         }
         notices.into_iter().for_each(|notice| observer(Event::Notice(notice)));
         Ok(solver)
+    }
+
+    /// A case that the engine cannot run will then fail with that cause.
+    pub fn unchecked(plan: &Plan, solving: &Solving) -> Result<Self> {
+        if !plan.scenarios.iter().any(|scenario| scenario.needs_solver()) {
+            return Builtin::new(1).map(Self::Builtin);
+        }
+        let atp = match solving.engine {
+            EngineChoice::Builtin => None,
+            _ => External::new(solving.atp.as_deref(), &plan.atp, &plan.folder, solving.jobs())?,
+        };
+        match (atp, solving.engine) {
+            (Some(atp), _) => Ok(Self::Atp(Box::new(atp))),
+            (None, EngineChoice::Atp) => Err(Error::input("no ATP is configured").help(
+                "give its command with --atp, in KERAUNOS_ATP, or as `command` in the study's [atp] table",
+            )),
+            (None, _) => Builtin::new(solving.jobs()).map(Self::Builtin),
+        }
     }
 
     pub fn engine(&self) -> &dyn Engine {

@@ -72,6 +72,11 @@ pub trait Engine {
     /// Refuses a model that this engine cannot run, given one case's values, and returns notices.
     fn check(&self, model: &Arc<Model>, values: &[f64]) -> Result<Vec<String>>;
 
+    /// The same for several, in their order.
+    fn check_each(&self, jobs: &[Job]) -> Vec<Result<Vec<String>>> {
+        jobs.iter().map(|job| self.check(&job.model, &job.values)).collect()
+    }
+
     /// Runs the jobs in parallel, calling `sink` on this thread.
     fn run(&self, jobs: &[Job], sink: &mut Sink<'_>) -> Result<()>;
 

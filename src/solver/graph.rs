@@ -11,9 +11,6 @@ use crate::circuit::{GROUND, Node};
 /// Past this many operations for one factorisation, a network is not sparse enough to be meant.
 const MOST_UPDATES: usize = 50_000_000;
 
-/// The most rows that are solved in registers.
-pub const MOST_DENSE_ROWS: usize = 5;
-
 /// An unknown node, and its edges to the nodes that are left when it is eliminated.
 #[derive(Debug, Clone)]
 pub struct Row {
@@ -37,8 +34,6 @@ pub struct Graph {
     pub updates: Vec<usize>,
     /// Ranges of rows. The last is empty: it stands for elements between two known nodes.
     pub blocks: Vec<Range<usize>>,
-    /// For each block, how many of its last rows are all coupled to one another.
-    pub dense_rows: Vec<usize>,
     /// Each node's edges, with the node at the other end.
     pub incident: Vec<Vec<(usize, Node)>>,
     row_of: Vec<Option<usize>>,
@@ -92,7 +87,6 @@ impl Graph {
         let mut row_of = vec![None; known.len()];
         eliminated.iter().enumerate().for_each(|(row, (node, _))| row_of[*node] = Some(row));
         let mut graph = Self {
-            dense_rows: Vec::new(),
             rows: Vec::new(),
             targets: Vec::new(),
             updates: Vec::new(),
@@ -120,11 +114,6 @@ impl Graph {
                 graph.updates.extend(graph.edge(graph.targets[i], graph.targets[j]));
             }
         }
-        let dense_rows = |block: &Range<usize>| {
-            let last_rows = graph.rows[block.clone()].iter().rev().take(MOST_DENSE_ROWS).enumerate();
-            last_rows.take_while(|(later, row)| row.sources - row.first == *later).count()
-        };
-        graph.dense_rows = graph.blocks.iter().map(dense_rows).collect();
         graph
     }
 
@@ -133,11 +122,18 @@ impl Graph {
     }
 
     /// The edge between two coupled nodes; none if both are known.
+    #[inline]
     pub fn edge(&self, a: Node, b: Node) -> Option<usize> {
         let order = |node: Node| self.row_of[node].unwrap_or(usize::MAX);
         let (earlier, later) = if order(a) <= order(b) { (a, b) } else { (b, a) };
         let row = &self.rows[self.row_of[earlier]?];
-        (row.first..=row.ground).find(|&edge| self.targets[edge] == later)
+        if later == GROUND {
+            return Some(row.ground);
+        }
+        self.targets[row.first..row.ground]
+            .iter()
+            .position(|&target| target == later)
+            .map(|at| row.first + at)
     }
 
     /// The block of an element with these coupled nodes.

@@ -181,11 +181,15 @@ impl<W: Width> Lanes<W> {
         let shifted = x * std::f64::consts::LOG2_E + ROUNDER;
         let k = shifted - ROUNDER;
         let r = x - k * LN_2[0] - k * LN_2[1];
-        let mut series = Self::ZERO;
-        for coefficient in INVERSE_FACTORIALS {
-            series = series * r + coefficient;
+        // The odd and the even terms apart, so that neither waits for the other.
+        let (square, [mut odd, mut even]) =
+            (r * r, [Self::splat(INVERSE_FACTORIALS[0]), Self::splat(INVERSE_FACTORIALS[1])]);
+        for pair in 1..6 {
+            odd = odd * square + INVERSE_FACTORIALS[2 * pair];
+            even = even * square + INVERSE_FACTORIALS[2 * pair + 1];
         }
-        series * shifted.map(|bits| f64::from_bits(bits.to_bits().wrapping_add(1023) << 52))
+        ((odd * r + even) * square + r + 1.0)
+            * shifted.map(|bits| f64::from_bits(bits.to_bits().wrapping_add(1023) << 52))
     }
 }
 

@@ -29,6 +29,7 @@ use pulp::Arch;
 
 use self::control::Control;
 use self::elements::across;
+use self::elements::line_ends::LineEnds;
 use self::elements::linear::{Linear, travel_slot};
 use self::graph::Graph;
 use self::lanes::{Lanes, Mask};
@@ -51,6 +52,7 @@ pub struct Solver {
     graph: Graph,
     /// None if there is no phasor solution.
     phasor_graph: Option<Graph>,
+    line_ends: LineEnds,
     control: Control,
     /// The switches at each node.
     switches_at: Vec<Vec<usize>>,
@@ -98,6 +100,7 @@ impl Solver {
         Ok(Self {
             graph: topology::graph(&circuit, Domain::Time)?,
             phasor_graph: is_steady.then(|| topology::graph(&circuit, Domain::Phasor)).transpose()?,
+            line_ends: LineEnds::new(&circuit),
             control,
             switches_at,
             travel_slot: circuit.branches.iter().find_map(travel_slot),

@@ -326,10 +326,7 @@ impl<'a, W: Width> Network<'a, W> {
     /// Prepares the next step's history currents.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self, simd: S, time_s: f64, registers: &[Lanes<W>]) {
-        for injected in &mut self.injected {
-            *injected = Lanes::ZERO;
-        }
-        self.linear.advance(simd, registers, &mut self.injected);
+        self.linear.advance(simd, &self.solver.line_ends, registers, &mut self.injected);
         let graph = &self.solver.graph;
         for stepped in &mut self.stepped {
             if stepped.advance(time_s, registers, &mut self.injected) {

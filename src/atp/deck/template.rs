@@ -124,7 +124,8 @@ impl Template {
                 let mut text = self.lines[index].text.to_ascii_uppercase();
                 for &slot in &active {
                     let Slot { name, first_use, .. } = &mut self.slots[slot];
-                    while let Some(at) = text.windows(name.len()).position(|part| part == name.as_bytes()) {
+                    let is_name = |part: &[u8]| part[0] == name.as_bytes()[0] && part == name.as_bytes();
+                    while let Some(at) = text.windows(name.len()).position(is_name) {
                         text[at..at + name.len()].fill(0);
                         first_use.get_or_insert((index, at));
                         self.holes[index].push(Hole { columns: at..at + name.len(), slot });

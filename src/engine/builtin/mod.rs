@@ -84,6 +84,10 @@ impl Engine for Builtin {
         self.install(|| self.prepare(model, values, &numbers)?.check(&numbers))
     }
 
+    fn check_each(&self, jobs: &[Job]) -> Vec<Result<Vec<String>>> {
+        self.install(|| jobs.par_iter().map(|job| self.check(&job.model, &job.values)).collect())
+    }
+
     fn run(&self, jobs: &[Job], sink: &mut Sink<'_>) -> Result<()> {
         let mut by_model: HashMap<*const Model, Vec<usize>> = HashMap::new();
         for (index, job) in jobs.iter().enumerate() {

@@ -15,6 +15,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::C;
 use super::fields::Fields;
+use super::sums::{Term, convolve, superpose};
 
 /// The field first reaches the line after this many steps, since a control's output is one step late.
 const LEAD_STEPS: f64 = 2.0;
@@ -109,53 +110,26 @@ impl WithSimd for Sources<'_> {
             for (section, ([first, second], length)) in route.ends(wire).zip(route.lengths()).enumerate() {
                 let mut waves = [vec![0.0; samples], vec![0.0; samples]];
                 for (wave, ends) in waves.iter_mut().zip([[first, second], [second, first]]) {
+                    let mut terms = Vec::new();
                     for Tap { row, shift, weights } in self.taps(ends, length, nearest) {
                         let row = fields.row(row);
-                        for ((sum, scalar), ground) in
-                            wave[shift..].iter_mut().zip(&row.scalar[height]).zip(&row.ground)
-                        {
-                            *sum += weights[0] * scalar + weights[1] * ground;
-                        }
-                        add(&mut wave[shift..], &row.vector[height], weights[2]);
+                        let parts =
+                            [&row.scalar[height], &row.ground, &row.vector[height]].into_iter().zip(weights);
+                        let parts = parts.filter(|&(_, weight)| weight != 0.0);
+                        terms.extend(parts.map(|(response, weight)| Term { response, shift, weight }));
                     }
+                    superpose(wave, &terms);
                 }
                 cancel_launched_waves(&mut waves, length / C / fields.time_step);
                 for (end, wave) in waves.iter().enumerate() {
-                    add(&mut responses[(section + end) * wires + index], wave, 1.0);
+                    let response = &mut responses[(section + end) * wires + index];
+                    response.iter_mut().zip(wave).for_each(|(sum, value)| *sum += value);
                 }
             }
         }
         let rises: Vec<f64> = current.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        for response in &mut responses {
-            convolve(response, &rises);
-        }
+        convolve(&mut responses, &rises);
         responses
-    }
-}
-
-/// Replaces each response[n] with Σ rises[k] · response[n − k]. A block of sums stays in registers.
-#[inline(always)]
-fn convolve(response: &mut [f64], rises: &[f64]) {
-    const BLOCK: usize = 32;
-    let quiet = response.iter().take_while(|&&value| value == 0.0).count();
-    let padded = [&[0.0; BLOCK], &response[quiet..], &[0.0; BLOCK]].concat();
-    for (index, block) in response[quiet..].chunks_mut(BLOCK).enumerate() {
-        let mut sums = [0.0; BLOCK];
-        for (window, rise) in padded[..(index + 2) * BLOCK].windows(BLOCK).rev().zip(rises) {
-            for lane in 0..BLOCK {
-                sums[lane] += rise * window[lane];
-            }
-        }
-        block.copy_from_slice(&sums[..block.len()]);
-    }
-}
-
-#[inline(always)]
-fn add(sum: &mut [f64], values: &[f64], weight: f64) {
-    if weight != 0.0 {
-        for (sum, value) in sum.iter_mut().zip(values) {
-            *sum += weight * value;
-        }
     }
 }
 

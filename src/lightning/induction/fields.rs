@@ -40,7 +40,10 @@ pub struct Ground {
     pub relative_permittivity: f64,
 }
 
-/// The responses at one distance.
+/// Zeros before and after each response, so that a window of this length may hang over its ends.
+pub(super) const MARGIN: usize = 64;
+
+/// The responses at one distance, within their margins.
 #[derive(Debug)]
 pub(super) struct Row {
     /// For each height: ∂φ/∂t, and ∂/∂t ∫ Az dz.
@@ -99,14 +102,15 @@ impl Fields {
     pub(super) fn row(&self, index: usize) -> &Row {
         self.rows[index].get_or_init(|| {
             let r = NEAREST_M * (LOG_SPACING * index as f64).exp();
+            let padded = |values: Vec<f64>| [&[0.0; MARGIN], &values[..], &[0.0; MARGIN]].concat();
             let rate = |values: Vec<f64>| {
                 let changes = values.windows(2).map(|pair| (pair[1] - pair[0]) / self.time_step);
-                std::iter::once(0.0).chain(changes).collect()
+                padded(std::iter::once(0.0).chain(changes).collect())
             };
             Row {
                 scalar: self.heights.iter().map(|&height| rate(self.scalar_potential(r, height))).collect(),
                 vector: self.heights.iter().map(|&height| rate(self.vector_potential(r, height))).collect(),
-                ground: self.ground_field(r),
+                ground: padded(self.ground_field(r)),
             }
         })
     }

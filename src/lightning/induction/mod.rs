@@ -6,6 +6,7 @@ mod coupling;
 mod fields;
 #[cfg(test)]
 mod reference;
+mod sums;
 #[cfg(test)]
 mod tests;
 

@@ -18,7 +18,7 @@ pub fn write(page: &mut Page, run: &Run<'_>, solving: &Solving) -> Result<()> {
         return Ok(());
     }
     page.section("Worst cases");
-    let replayer = Replayer::new(run.store, solving, &mut |_| {});
+    let replayer = Replayer::quiet(run.store, solving);
     if replayer.as_ref().is_ok_and(|replayer| replayer.engine() != run.summary.engine) {
         page.warning(
             "These waveforms do not come from the solver that gave the results. \

@@ -58,7 +58,7 @@ impl<W: Width, C: Coefficient<W>> Delay<W, C> {
         shortfalls.dedup();
         Ok(Self {
             previous: [Lanes::ZERO; 2],
-            ring: vec![[Lanes::ZERO; 2]; length as usize],
+            ring: std::iter::repeat_with(Default::default).take(length as usize).collect(),
             position: 0,
             lag: C::from_lanes(fraction / prompt),
             prompt: C::from_lanes(prompt),
@@ -74,22 +74,24 @@ impl<W: Width, C: Coefficient<W>> Delay<W, C> {
         let angle = omega * self.time_step_s;
         let back = Complex64::cis(-angle);
         let oldest_kept = Phasor::turn(self.cut.lanes() * -angle);
-        for (end, wave) in waves.into_iter().enumerate() {
-            self.previous[end] += (wave * back).re;
-            self.ring[0][end] += arriving[end];
-            let newest = (wave + wave * back * self.lag.lanes()) * oldest_kept;
-            let ring = &mut self.ring[1..];
-            vectorised::<W, _>(
-                #[inline(always)]
-                move || {
-                    let mut turn = back;
-                    for slot in ring.iter_mut().rev() {
-                        slot[end] += newest.re * turn.re - newest.im * turn.im;
-                        turn *= back;
+        vectorised::<W, _>(
+            #[inline(always)]
+            || {
+                let mut newest = waves;
+                for end in 0..2 {
+                    self.previous[end] += (waves[end] * back).re;
+                    self.ring[0][end] += arriving[end];
+                    newest[end] = (waves[end] + waves[end] * back * self.lag.lanes()) * oldest_kept;
+                }
+                let mut turn = back;
+                for slot in self.ring[1..].iter_mut().rev() {
+                    for end in 0..2 {
+                        slot[end] += newest[end].re * turn.re - newest[end].im * turn.im;
                     }
-                },
-            );
-        }
+                    turn *= back;
+                }
+            },
+        );
     }
 
     /// How many steps ahead the arriving waves are known.

@@ -61,23 +61,19 @@ macro_rules! of_any_kind {
 pub(super) use of_any_kind;
 
 pub struct Line<W> {
-    pub phases: Vec<[Node; 2]>,
+    phases: Vec<[Node; 2]>,
     /// Ti, row by row, and its real part.
     complex: Transform,
     transform: Vec<f64>,
-    /// The real part again, mode by mode.
-    pub columns: Vec<f64>,
     pub modes: Modes<W>,
 }
 
 impl<W: Width> Line<W> {
     pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: Modes<W>) -> Self {
-        let n = phases.len();
         Self {
             phases: phases.to_vec(),
             complex: transform.clone(),
             transform: transform.iter().map(|element| element.re).collect(),
-            columns: (0..n * n).map(|at| transform[at % n * n + at / n].re).collect(),
             modes,
         }
     }
@@ -90,7 +86,7 @@ impl<W: Width> Line<W> {
         of_any_kind!(&mut self.modes, |modes| &mut modes[at])
     }
 
-    fn modes(&self) -> impl Iterator<Item = &dyn Propagation<W>> {
+    pub fn modes(&self) -> impl Iterator<Item = &dyn Propagation<W>> {
         (0..self.phases.len()).map(|at| self.mode(at))
     }
 

@@ -5,6 +5,7 @@ use pulp::Simd;
 use super::across;
 use super::coupled::{Coupled, Impedance};
 use super::line::{Line, Modes};
+use super::line_ends::LineEnds;
 use super::lines::Lines;
 use super::lossy_mode::LossyMode;
 use super::marti_mode::MartiMode;
@@ -234,19 +235,25 @@ impl<W: Width> Linear<W> {
         })
     }
 
-    /// Takes this step's voltages, and injects the next step's history currents.
+    /// Takes this step's voltages, and sets `injected` to the next step's history currents.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes<W>], injected: &mut [Lanes<W>]) {
+    pub fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        ends: &LineEnds,
+        voltages: &[Lanes<W>],
+        injected: &mut [Lanes<W>],
+    ) {
+        apart(
+            simd,
+            #[inline(always)]
+            || self.lines.advance(simd, ends, voltages, injected),
+        );
         for series in &mut self.series {
             series.advance(simd, voltages, injected);
         }
         for coupled in &mut self.coupled {
             coupled.advance(voltages, injected);
         }
-        apart(
-            simd,
-            #[inline(always)]
-            || self.lines.advance(simd, voltages, injected),
-        );
     }
 }

@@ -1,12 +1,9 @@
 //! A circuit's lines, and their part of a step.
-//!
-//! Where a line ends on the nodes at which the next begins, with the same Ti, the two share their modal voltages
-//! there, and their history currents are summed as modes. That halves the transformations along a row of spans.
 
 use pulp::Simd;
 
 use super::line::{Line, Modes, Propagation, of_any_kind};
-use crate::circuit::Node;
+use super::line_ends::{End, LineEnds};
 use crate::solver::lanes::Lanes;
 use crate::solver::wide::Wide;
 use crate::solver::width::Width;
@@ -22,26 +19,16 @@ struct Terminal<W> {
 #[derive(Default)]
 pub struct Lines<W> {
     pub all: Vec<Line<W>>,
-    /// Whether each line shares its first end with the line before, and its second with the next.
-    shares: Vec<[bool; 2]>,
     /// By mode, where the line that was advanced last ends.
     junction: Vec<Terminal<W>>,
-    /// By phase, for a line with more of them than registers hold.
+    /// By node, for a line with more of them than registers hold.
     scratch: [Vec<Lanes<W>>; 2],
 }
 
 impl<W: Width> Lines<W> {
     /// Returns its place.
     pub fn add(&mut self, line: Line<W>) -> usize {
-        let n = line.phases.len();
-        let continues = self.all.last().is_some_and(|before| {
-            let meets = before.phases.iter().zip(&line.phases).all(|(before, own)| before[1] == own[0]);
-            n > 1 && meets && before.columns == line.columns
-        });
-        if let Some(before) = self.shares.last_mut() {
-            before[1] = continues;
-        }
-        self.shares.push([continues, false]);
+        let n = line.modes().count();
         if n > self.junction.len() {
             self.junction.resize(n, Terminal::default());
             self.scratch.iter_mut().for_each(|scratch| scratch.resize(n, Lanes::ZERO));
@@ -50,15 +37,24 @@ impl<W: Width> Lines<W> {
         self.all.len() - 1
     }
 
-    /// Takes this step's voltages, and injects the next step's history currents.
+    /// Takes this step's voltages, and sets `injected` to the next step's history currents.
     #[inline(always)]
-    pub fn advance<S: Simd>(&mut self, simd: S, voltages: &[Lanes<W>], injected: &mut [Lanes<W>]) {
+    pub fn advance<S: Simd>(
+        &mut self,
+        simd: S,
+        ends: &LineEnds,
+        voltages: &[Lanes<W>],
+        injected: &mut [Lanes<W>],
+    ) {
+        for &node in &ends.other_nodes {
+            injected[node] = Lanes::ZERO;
+        }
         let junction = &mut self.junction[..];
-        for (Line { phases, columns, modes, .. }, &shares) in self.all.iter_mut().zip(&self.shares) {
-            let step = Step { simd, phases, columns, shares, voltages, injected, junction };
-            // With a constant count of phases the loops unroll.
-            of_any_kind!(modes, |modes| match phases.len() {
-                1 => step.take_single(&mut modes[0]),
+        for (line, ends) in self.all.iter_mut().zip(&ends.of_lines) {
+            let step = Step { simd, ends, voltages, injected, junction };
+            // With a constant count of nodes the loops unroll.
+            of_any_kind!(&mut line.modes, |modes| match ends[0].nodes.len() {
+                1 if modes.len() == 1 => step.take_single(&mut modes[0]),
                 3 => step.take(modes, &mut [Lanes::ZERO; 3], &mut [Lanes::ZERO; 3]),
                 4 => step.take(modes, &mut [Lanes::ZERO; 4], &mut [Lanes::ZERO; 4]),
                 5 => step.take(modes, &mut [Lanes::ZERO; 5], &mut [Lanes::ZERO; 5]),
@@ -74,9 +70,7 @@ impl<W: Width> Lines<W> {
 /// One line's step.
 struct Step<'a, S, W> {
     simd: S,
-    phases: &'a [[Node; 2]],
-    columns: &'a [f64],
-    shares: [bool; 2],
+    ends: &'a [End; 2],
     voltages: &'a [Lanes<W>],
     injected: &'a mut [Lanes<W>],
     junction: &'a mut [Terminal<W>],
@@ -84,18 +78,17 @@ struct Step<'a, S, W> {
 
 impl<S: Simd, W: Width> Step<'_, S, W> {
     #[inline(always)]
-    fn take_single(self, mode: &mut impl Propagation<W>) {
-        let (simd, nodes, weight) = (self.simd, self.phases[0], self.columns[0]);
+    fn take_single(mut self, mode: &mut impl Propagation<W>) {
+        let (simd, [near, far]) = (self.simd, self.ends);
         mode.advance([
-            Wide(simd, self.voltages[nodes[0]]) * weight,
-            Wide(simd, self.voltages[nodes[1]]) * weight,
+            Wide(simd, self.voltages[near.nodes[0]]) * near.columns[0],
+            Wide(simd, self.voltages[far.nodes[0]]) * far.columns[0],
         ]);
-        for (node, &history) in nodes.into_iter().zip(mode.history()) {
-            self.injected[node] = Wide(simd, self.injected[node]).plus(&-weight, Wide(simd, history)).1;
-        }
+        self.draw(0, &[(Wide(simd, mode.history()[0]) * near.columns[0]).1]);
+        self.draw(1, &[(Wide(simd, mode.history()[1]) * far.columns[0]).1]);
     }
 
-    /// `voltages` and `currents` are room for those of each phase at one end.
+    /// `voltages` and `currents` are room for those of each node at one end.
     #[inline(always)]
     fn take(
         mut self,
@@ -104,27 +97,30 @@ impl<S: Simd, W: Width> Step<'_, S, W> {
         currents: &mut [Lanes<W>],
     ) {
         let (simd, n) = (self.simd, voltages.len());
-        let columns = self.columns[..n * n].chunks_exact(n);
-        if !self.shares[0] {
+        let [near, far] = self.ends;
+        let (near, far) = (near.columns.chunks_exact(n), far.columns.chunks_exact(n));
+        if !self.ends[0].is_shared {
             self.read(0, voltages);
-            for (terminal, column) in self.junction.iter_mut().zip(columns.clone()) {
+            for (terminal, column) in self.junction.iter_mut().zip(near.clone()) {
                 *terminal = Terminal { voltage: to_mode(simd, column, voltages).1, history: Lanes::ZERO };
             }
         }
         self.read(1, voltages);
         clear(simd, currents);
-        for ((mode, terminal), column) in modes.iter_mut().zip(&mut *self.junction).zip(columns.clone()) {
-            let far = to_mode(simd, column, voltages);
+        for ((mode, terminal), (near, far)) in
+            modes.iter_mut().zip(&mut *self.junction).zip(near.zip(far.clone()))
+        {
+            let far = to_mode(simd, far, voltages);
             mode.advance([Wide(simd, terminal.voltage), far]);
             let near_history = Wide(simd, mode.history()[0]) + terminal.history;
             terminal.history = mode.history()[1];
             terminal.voltage = far.1;
-            add_mode(column, near_history, currents);
+            add_mode(near, near_history, currents);
         }
         self.draw(0, currents);
-        if !self.shares[1] {
+        if !self.ends[1].is_shared {
             clear(simd, currents);
-            for (terminal, column) in self.junction.iter().zip(columns) {
+            for (terminal, column) in self.junction.iter().zip(far) {
                 add_mode(column, Wide(simd, terminal.history), currents);
             }
             self.draw(1, currents);
@@ -133,18 +129,20 @@ impl<S: Simd, W: Width> Step<'_, S, W> {
 
     #[inline(always)]
     fn read(&self, end: usize, voltages: &mut [Lanes<W>]) {
-        let phases = &self.phases[..voltages.len()];
-        for phase in 0..voltages.len() {
-            voltages[phase] = self.voltages[phases[phase][end]];
+        let nodes = &self.ends[end].nodes[..voltages.len()];
+        for at in 0..voltages.len() {
+            voltages[at] = self.voltages[nodes[at]];
         }
     }
 
     #[inline(always)]
     fn draw(&mut self, end: usize, currents: &[Lanes<W>]) {
-        let phases = &self.phases[..currents.len()];
-        for phase in 0..currents.len() {
-            let injected = &mut self.injected[phases[phase][end]];
-            *injected = (Wide(self.simd, *injected) - currents[phase]).1;
+        let (nodes, is_first) = (&self.ends[end].nodes[..currents.len()], self.ends[end].is_first);
+        let zero = Wide::splat(self.simd, 0.0);
+        for at in 0..currents.len() {
+            let injected = &mut self.injected[nodes[at]];
+            *injected =
+                if is_first { zero - currents[at] } else { Wide(self.simd, *injected) - currents[at] }.1;
         }
     }
 }

@@ -9,6 +9,7 @@ mod coupled;
 mod curve;
 mod delay;
 mod line;
+pub mod line_ends;
 pub mod linear;
 mod lines;
 mod lossy_mode;

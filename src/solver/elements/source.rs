@@ -24,7 +24,7 @@ enum Waveform<W: Width> {
         front: Lanes<W>,
         slope: Lanes<W>,
     },
-    /// `now` turns by `turn` at each step.
+    /// `now`, which has the amplitude in it, turns by `turn` at each step.
     Cosine {
         now: Phasor<W>,
         turn: Phasor<W>,
@@ -33,10 +33,10 @@ enum Waveform<W: Width> {
         a: Lanes<W>,
         b: Lanes<W>,
     },
-    /// x / (1 + x) · exp(−t/τ), with x = `weight` (t / `peak_time`)^n.
+    /// x / (1 + x) · exp(−t/τ), with x = `weight` (t / peak time)^n.
     Heidler {
-        peak_time: Lanes<W>,
-        tau: Lanes<W>,
+        /// 1 / peak time, and −1/τ.
+        rates: [Lanes<W>; 2],
         n: Power<W>,
         weight: Lanes<W>,
     },
@@ -127,7 +127,7 @@ impl<W: Width> Source<W> {
                     positive(&[omega], "a source in the steady state needs a positive frequency")?;
                     steady = Some((frequency_hz, now * amplitude));
                 }
-                Waveform::Cosine { now, turn: Phasor::turn(omega * strokes.time_step_s) }
+                Waveform::Cosine { now: now * amplitude, turn: Phasor::turn(omega * strokes.time_step_s) }
             }
             Shape::DoubleExponential { a, b, amplitude_is_peak } => {
                 let (a, b) = (get(a), get(b));
@@ -143,7 +143,11 @@ impl<W: Width> Source<W> {
                 let weight = n * tau / peak_time - 1.0;
                 positive(&[peak_time, tau, n, weight], "a Heidler source needs 0 < front time < n × tau")?;
                 amplitude = amplitude * (weight + 1.0) / weight * (peak_time / tau).exp();
-                Waveform::Heidler { peak_time, tau, n: Power::new(n), weight }
+                Waveform::Heidler {
+                    rates: [peak_time.reciprocal(), -tau.reciprocal()],
+                    n: Power::new(n),
+                    weight,
+                }
             }
             Shape::Standler { tau_s, n } => {
                 positive(&[get(tau_s), get(n)], "a Standler source needs a positive tau and n")?;
@@ -229,12 +233,12 @@ impl<W: Width> Source<W> {
             }
             Waveform::Cosine { now, turn } => {
                 *now = *now * *turn;
-                amplitude * now.re
+                now.re
             }
             Waveform::DoubleExponential { a, b } => amplitude * ((*a * t).exp() - (*b * t).exp()),
-            Waveform::Heidler { peak_time, tau, n, weight } => {
-                let x = (*weight * n.of(t / *peak_time)).min(Lanes::splat(1e100));
-                amplitude * x / (x + 1.0) * (-t / *tau).exp()
+            Waveform::Heidler { rates: [rise, decay], n, weight } => {
+                let x = (*weight * n.of(t * *rise)).min(Lanes::splat(1e100));
+                amplitude * x / (x + 1.0) * (t * *decay).exp()
             }
             Waveform::Standler { tau, n } => amplitude * n.of(t / *tau) * (-t / *tau).exp(),
             Waveform::Cigre { a, b, n, knee, tails: [slow, fast] } => {
