@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 from statistics import mean, median, stdev
 
-from .harness import Bench, Cost
+from .harness import Bench, Cost, on_one_core
 from .peers import ngspice_step_s, openetran_step_s
 
 # A shared machine's speed drifts, so the two sides of a ratio take turns, and the median counts.
@@ -24,11 +24,14 @@ def line(bench: Bench) -> bool:
     openetran = os.environ.get("OPENETRAN")
     if not openetran and not shutil.which("ngspice"):
         sys.exit("there is no peer: set OPENETRAN to its binary, or install ngspice")
-    peer_s, ones, twos = [], [], []
+    peer_s, ones, helped, twos = [], [], [], []
     for _ in range(ROUNDS):
-        peer_s += [openetran_step_s(os.path.abspath(openetran), bench.folder)] if openetran else []
-        ones.append(bench.study("line-400kv", "--jobs=1"))
+        with on_one_core():
+            peer_s += [openetran_step_s(os.path.abspath(openetran), bench.folder)] if openetran else []
+            ones.append(bench.study("line-400kv", "--jobs=1"))
         twos.append(bench.study("line-400kv", "--jobs=2"))
+        # Left free, a run with one solver thread stores and reports on a second core.
+        helped.append(bench.study("line-400kv", "--jobs=1"))
     step_s, wall_s = median(one.step_s() for one in ones), median(two.wall_s for two in twos)
     print(f"400 kV line, 40,000 flashes: {step_s * 1e9:.0f} ns a step, whole process")
     leads = [peer / one.step_s() for peer, one in zip(peer_s, ones, strict=False)]
@@ -40,7 +43,9 @@ def line(bench: Bench) -> bool:
         spice_s = ngspice_step_s(bench.folder)
         print(f"  ngspice: {spice_s * 1e6:.0f} us a step, so {spice_s / step_s:.0f} times ours")
     gains = [one.wall_s / two.wall_s for one, two in zip(ones, twos, strict=True)]
-    print(f"  two threads: {wall_s:.2f} s, {spread(gains, 2)} times as fast as one")
+    print(f"  two threads: {wall_s:.2f} s, {spread(gains, 2)} times as fast as one on one core")
+    lesser = [one.wall_s / two.wall_s for one, two in zip(helped, twos, strict=True)]
+    print(f"    and {spread(lesser, 2)} times as fast as --jobs=1 with a second core free")
     for jobs in (jobs for jobs in (4, 8, 16, 32, 64) if jobs <= len(os.sched_getaffinity(0))):
         more_s = bench.study("line-400kv", f"--jobs={jobs}").wall_s
         print(f"  {jobs} threads: {wall_s / more_s:.2f} times as fast as two")

@@ -38,8 +38,8 @@ pub struct Replayer {
 
 impl Replayer {
     /// It gives no notices, and does not try the study's decks first.
-    pub fn quiet(store: &Store, solving: &Solving) -> Result<Self> {
-        let plan = plan_of(store.header(), &store.files()?, &mut |_| {})?;
+    pub fn quiet(header: &Header, files: &[InputFile], solving: &Solving) -> Result<Self> {
+        let plan = plan_of(header, files, &mut |_| {})?;
         Ok(Self { solver: Solver::unchecked(&plan, solving)?, plan })
     }
 

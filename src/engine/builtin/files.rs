@@ -44,12 +44,12 @@ pub fn check_deck(deck: &Deck) -> Result<Vec<Circuit>> {
 
 /// Writes the listing, and the plot files beside it. A deck that cannot be read writes nothing.
 pub fn solve_deck(deck: Deck, listing_path: &Path) -> Result<Vec<Solved>> {
-    check_deck(&deck)?;
+    let solvers = deck.cases.iter().map(|(template, _)| compile(template)).collect::<Result<_>>()?;
     if let Some(folder) = listing_path.parent() {
         std::fs::create_dir_all(folder).map_err(|error| crate::Error::unwritable(folder, error))?;
     }
     let mut listing = listing::Writer::create(listing_path)?;
-    let solved = solve_cases(deck, listing_path, &mut listing);
+    let solved = solve_cases(deck, solvers, listing_path, &mut listing);
     if let Err(error) = &solved {
         listing.fatal(&error.headline())?;
     }
@@ -57,27 +57,38 @@ pub fn solve_deck(deck: Deck, listing_path: &Path) -> Result<Vec<Solved>> {
     solved
 }
 
-fn solve_cases(deck: Deck, listing_path: &Path, listing: &mut listing::Writer) -> Result<Vec<Solved>> {
+/// `solvers` are those of each case's first pass.
+fn solve_cases(
+    deck: Deck,
+    solvers: Vec<Solver>,
+    listing_path: &Path,
+    listing: &mut listing::Writer,
+) -> Result<Vec<Solved>> {
     let mut solved = Vec::new();
-    for (case, (mut template, passes)) in (1..).zip(deck.cases) {
+    for ((case, (mut template, passes)), mut solver) in (1..).zip(deck.cases).zip(solvers) {
         for pass in 1..=passes.unwrap_or(1) {
             if pass > 1 {
                 template.next_pass()?;
+                solver = compile(&template)?;
             }
             let mut name = listing_path.file_stem().unwrap_or_default().to_owned();
             if case > 1 {
                 name.push(format!("_{case}"));
             }
             name.push(if passes > Some(1) { format!(".{pass:03}") } else { ".pl4".into() });
-            solved.push(solve_case(&template, &listing_path.with_file_name(name), listing)?);
+            solved.push(solve_case(&template, &solver, &listing_path.with_file_name(name), listing)?);
         }
     }
     Ok(solved)
 }
 
-fn solve_case(template: &Template, plot_path: &Path, listing: &mut listing::Writer) -> Result<Solved> {
+fn solve_case(
+    template: &Template,
+    solver: &Solver,
+    plot_path: &Path,
+    listing: &mut listing::Writer,
+) -> Result<Solved> {
     let started = Instant::now();
-    let solver = compile(template)?;
     let circuit = &solver.circuit;
     let (settings, channels) = (&circuit.settings, circuit.channels());
     let mut solved = Solved {

@@ -93,8 +93,9 @@ impl Page {
     pub fn table(&mut self, headings: &[impl AsRef<str>], rows: impl IntoIterator<Item = Vec<String>>) {
         let rows: Vec<Vec<String>> = rows.into_iter().collect();
         let is_number = |cell: &String| {
-            cell.split(' ')
-                .all(|word| ["to", "%", ""].contains(&word) || word.replace(',', "").parse::<f64>().is_ok())
+            cell.split(' ').all(|word| {
+                ["to", "%", ""].contains(&word) || word.replace([',', '>'], "").parse::<f64>().is_ok()
+            })
         };
         let numeric: Vec<bool> =
             (0..headings.len()).map(|at| rows.iter().filter_map(|row| row.get(at)).all(is_number)).collect();

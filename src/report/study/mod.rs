@@ -13,6 +13,7 @@ mod worst;
 use std::path::{Path, PathBuf};
 
 pub use self::kinds::{kind_of, unit_of};
+use self::worst::Worst;
 use super::numbers::{counted, in_words, interval, rounded};
 use super::page::Page;
 use crate::Result;
@@ -66,11 +67,26 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     let source = crate::text::decode(&source.unwrap_or_default());
     let mut page = Page::new(title(&source, &store.header().study));
     answer(&mut page, summary);
-    station::write(&mut page, &run)?;
-    assumptions(&mut page, &run, &source);
+    std::thread::scope(|scope| {
+        let worst = Worst::start(scope, &run, &files, solving)?;
+        findings(&mut page, &run, &source)?;
+        worst.into_iter().for_each(|worst| worst.write(&mut page, &run));
+        Ok::<_, crate::Error>(())
+    })?;
+    failures(&mut page, summary);
+    provenance(&mut page, &run, &files)?;
+    let path = to.map_or_else(|| report_file(folder), Path::to_owned);
+    page.write(&path).map(|()| path)
+}
+
+/// All that lies between the answer and the worst cases.
+fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
+    let summary = run.summary;
+    station::write(page, run)?;
+    assumptions(page, run, source);
     // A sweep is what its study is run for, so it comes first, and only its first value has figures.
     if summary.sweep.is_some() {
-        scenarios::write(&mut page, summary);
+        scenarios::write(page, summary);
     }
     let drawn = summary.scenarios.len().min(if summary.sweep.is_some() { 1 } else { MOST_DRAWN_SCENARIOS });
     for scenario in 0..drawn {
@@ -79,17 +95,13 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
             1 => page.section("Figures"),
             _ => page.section(&format!("Figures: {}", outline.name)),
         }
-        kind_of(outline).figures(&mut page, &run, scenario)?;
+        kind_of(outline).figures(page, run, scenario)?;
     }
-    convergence::write(&mut page, &run)?;
+    convergence::write(page, run)?;
     if summary.sweep.is_none() {
-        scenarios::write(&mut page, summary);
+        scenarios::write(page, summary);
     }
-    worst::write(&mut page, &run, solving)?;
-    failures(&mut page, summary);
-    provenance(&mut page, &run, &files)?;
-    let path = to.map_or_else(|| report_file(folder), Path::to_owned);
-    page.write(&path).map(|()| path)
+    Ok(())
 }
 
 /// The comment that opens the study file, or else the file's name.

@@ -1,58 +1,105 @@
 //! The waveforms of the worst cases, which are solved again because the store keeps none.
 
+use std::sync::mpsc;
+use std::thread::{Builder, Scope, ScopedJoinHandle};
+
+use tempfile::TempDir;
+
 use super::{Run, kind_of, unit_of};
 use crate::atp::output::Summary;
 use crate::campaign::{Replayer, Solving};
 use crate::report::numbers::rounded;
 use crate::report::page::{Overlay, Page, largest_first};
-use crate::store::Record;
+use crate::store::{InputFile, Record};
 use crate::study::Outline;
 use crate::{Error, Result};
 
 /// For all cases together: about 1.2 MB.
 const SAMPLES: usize = 60_000;
 
-pub fn write(page: &mut Page, run: &Run<'_>, solving: &Solving) -> Result<()> {
-    let (outline, cases) = (run.outline(0), choose(run)?);
-    if cases.is_empty() {
-        return Ok(());
+/// As the main thread has: reading a deck recurses.
+const STACK_BYTES: usize = 8 << 20;
+
+/// The worst cases, which another thread solves while the rest of the page is drawn.
+pub struct Worst<'scope> {
+    cases: Vec<(Vec<&'static str>, Record)>,
+    solving: ScopedJoinHandle<'scope, Solved>,
+}
+
+struct Solved {
+    /// None if there is no solver for the study.
+    engine: Option<&'static str>,
+    /// With each case's files.
+    folders: Vec<Result<TempDir>>,
+}
+
+impl<'scope> Worst<'scope> {
+    pub fn start(
+        scope: &'scope Scope<'scope, '_>,
+        run: &Run<'scope>,
+        files: &'scope [InputFile],
+        solving: &'scope Solving,
+    ) -> Result<Option<Self>> {
+        if run.summary.simulated == 0 {
+            return Ok(None);
+        }
+        let (header, (sender, records)) = (run.store.header(), mpsc::channel());
+        let work = move || {
+            let replayer = Replayer::quiet(header, files, solving);
+            let folders =
+                records.iter().map(|record| solve(replayer.as_ref().map_err(Error::clone)?, &record));
+            Solved { folders: folders.collect(), engine: replayer.ok().map(|replayer| replayer.engine()) }
+        };
+        let solving = (Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work))
+            .map_err(|error| Error::failed(format!("a thread cannot be started: {error}")))?;
+        let cases = choose(run)?;
+        // Only a panic ends the receiver early, and `write` passes that on.
+        cases.iter().for_each(|(_, record)| drop(sender.send(record.clone())));
+        Ok((!cases.is_empty()).then_some(Self { cases, solving }))
     }
-    page.section("Worst cases");
-    let replayer = Replayer::quiet(run.store, solving);
-    if replayer.as_ref().is_ok_and(|replayer| replayer.engine() != run.summary.engine) {
-        page.warning(
-            "These waveforms do not come from the solver that gave the results. \
-             `keraunos report --engine` chooses the one that draws them.",
-        );
-    }
-    for (reasons, record) in &cases {
-        page.heading(&format!("Case {}: {}", record.number, reasons.join(", and ")));
-        page.text(&describe(outline, record));
-        let drawn = replayer.as_ref().map_err(Error::clone).and_then(|replayer| {
-            let scratch =
-                tempfile::tempdir().map_err(|error| Error::unwritable(&std::env::temp_dir(), error))?;
-            replayer.solve(record, scratch.path())?.map_err(|failure| Error::failed(failure.cause))?;
-            let file = Summary::of(&scratch.path().join("case.pl4"), None)?;
-            // A generated circuit's control variables are its own bookkeeping.
-            let is_own = outline.settings.get("deck").is_some();
-            let shown = file.channels.iter().filter(|column| is_own || !column.unit().is_empty());
-            let overlay = Overlay {
-                files: vec![("", &file)],
-                channels: largest_first(shown),
-                samples: SAMPLES / cases.len(),
-            };
-            let engine = if replayer.engine() == "atp" { "ATP" } else { "the built-in solver" };
-            page.waveforms(&overlay, &format!("Case {} on {engine}.", record.number))
-        });
-        // The results stand without the waveforms.
-        if let Err(error) = drawn {
-            page.warning(&format!(
-                "There are no waveforms: {}. `keraunos report --engine atp` draws them with ATP.",
-                error.headline()
-            ));
+
+    pub fn write(self, page: &mut Page, run: &Run<'_>) {
+        let Solved { engine, folders } =
+            self.solving.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let outline = run.outline(0);
+        page.section("Worst cases");
+        if engine.is_some_and(|engine| engine != run.summary.engine) {
+            page.warning(
+                "These waveforms do not come from the solver that gave the results. \
+                 `keraunos report --engine` chooses the one that draws them.",
+            );
+        }
+        for ((reasons, record), folder) in self.cases.iter().zip(folders) {
+            page.heading(&format!("Case {}: {}", record.number, reasons.join(", and ")));
+            page.text(&describe(outline, record));
+            let drawn = folder.and_then(|folder| {
+                let file = Summary::of(&folder.path().join("case.pl4"), None)?;
+                // A generated circuit's control variables are its own bookkeeping.
+                let is_own = outline.settings.get("deck").is_some();
+                let shown = file.channels.iter().filter(|column| is_own || !column.unit().is_empty());
+                let overlay = Overlay {
+                    files: vec![("", &file)],
+                    channels: largest_first(shown),
+                    samples: SAMPLES / self.cases.len(),
+                };
+                let engine = if engine == Some("atp") { "ATP" } else { "the built-in solver" };
+                page.waveforms(&overlay, &format!("Case {} on {engine}.", record.number))
+            });
+            // The results stand without the waveforms.
+            if let Err(error) = drawn {
+                page.warning(&format!(
+                    "There are no waveforms: {}. `keraunos report --engine atp` draws them with ATP.",
+                    error.headline()
+                ));
+            }
         }
     }
-    Ok(())
+}
+
+fn solve(replayer: &Replayer, record: &Record) -> Result<TempDir> {
+    let folder = tempfile::tempdir().map_err(|error| Error::unwritable(&std::env::temp_dir(), error))?;
+    replayer.solve(record, folder.path())?.map_err(|failure| Error::failed(failure.cause))?;
+    Ok(folder)
 }
 
 /// Among the first scenario's cases: the one with the highest peak, and those that its kind of study names.
