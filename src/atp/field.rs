@@ -47,6 +47,10 @@ pub fn format(value: f64, width: usize) -> Option<String> {
             lay_out(&format!("{:.*e}", digits - 1, value.abs()), room)
         }
     })?;
+    // The largest numbers can round up to more than a float holds.
+    if value.abs() > 1e308 && parse(text.as_bytes(), 0).is_none() {
+        return None;
+    }
     Some(format!("{:>width$}", format!("{sign}{text}")))
 }
 
@@ -167,6 +171,7 @@ mod tests {
         }
         assert_eq!(format(-1.5e-12, 6), None);
         assert_eq!(format(f64::NAN, 16), None);
+        assert_eq!(format(f64::MAX, 10), None);
     }
 
     proptest! {

@@ -1,7 +1,7 @@
 //! One number for each stroke of a batch.
 //!
 //! Every operation is a plain loop that is inlined into the time loop, which is compiled once for
-//! each instruction set. Nothing is fused or reordered, so all of them give the same bits.
+//! each instruction set. These operations give the same bits on all of them.
 
 use std::marker::PhantomData;
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub, SubAssign};

@@ -1,7 +1,7 @@
 //! Lanes with their vector instructions spelled out.
 //!
 //! Where two ends of a line go through the same sums, or a value is carried round a loop, the compiler's own
-//! vectoriser spends its time shuffling. These operations leave it no choice, and give the same bits.
+//! vectoriser spends its time shuffling. These operations leave it no choice.
 
 use std::ops::{Add, Div, Mul, Sub};
 

@@ -1,7 +1,7 @@
 //! How many strokes a batch holds.
 //!
-//! A step costs the same however many lanes are in use. So most strokes go sixteen at a time, which hides
-//! latencies and spreads the cost of interpreting controls, and stragglers and single decks go in fours.
+//! Most strokes go sixteen at a time, which hides latencies and spreads the cost of interpreting controls. An empty
+//! lane costs as much as a full one, so stragglers and single decks go in fours.
 
 use std::fmt::Debug;
 use std::ops::Range;
@@ -11,8 +11,8 @@ use pulp::{Arch, WithSimd};
 /// The most strokes in a batch.
 pub const LANES: usize = Sixteen::LANES;
 
-/// A narrow batch's step, beside a wide one's: a half in a small circuit, and a quarter in a large one.
-const NARROW_COST: f64 = 0.35;
+/// A narrow batch's step, beside a wide one's: about the same share in small and in large circuits.
+const NARROW_COST: f64 = 0.45;
 
 /// A number for each lane, aligned for the vectors that hold them.
 pub trait Width: Copy + Debug + Default + PartialEq + 'static {

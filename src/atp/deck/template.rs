@@ -308,11 +308,7 @@ impl Template {
             };
             match rounded {
                 Some(value) => numbers.values[index] = value,
-                None => match (self.text_of(slot, content)?, content) {
-                    // It has rounded up to more than a float holds.
-                    (Some(_), Content::Number(_)) => numbers.values[index] = f64::NAN,
-                    (text, _) => numbers.texts.extend(text.into_iter().flatten()),
-                },
+                None => numbers.texts.extend(self.text_of(slot, content)?.into_iter().flatten()),
             }
         }
         Ok(numbers)

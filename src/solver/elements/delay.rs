@@ -27,8 +27,8 @@ pub struct Delay<W, C> {
     /// By how many steps each stroke's wait is shorter than the ring, and the values above zero among these.
     shortfall: C,
     shortfalls: Vec<usize>,
-    /// By how many steps a wait was cut because the run ends before it does.
-    cut: C,
+    /// n. A wait is cut short of it if the run ends first.
+    whole_steps: C,
     time_step_s: f64,
 }
 
@@ -64,7 +64,7 @@ impl<W: Width, C: Coefficient<W>> Delay<W, C> {
             prompt: C::from_lanes(prompt),
             shortfall: C::from_lanes(shortfall),
             shortfalls,
-            cut: C::from_lanes(whole - waits),
+            whole_steps: C::from_lanes(whole),
             time_step_s,
         })
     }
@@ -73,22 +73,26 @@ impl<W: Width, C: Coefficient<W>> Delay<W, C> {
     pub fn start(&mut self, omega: f64, waves: [Phasor<W>; 2], arriving: [Lanes<W>; 2]) {
         let angle = omega * self.time_step_s;
         let back = Complex64::cis(-angle);
-        let oldest_kept = Phasor::turn(self.cut.lanes() * -angle);
+        let lateness = Phasor::turn(self.whole_steps.lanes() * -angle);
         vectorised::<W, _>(
             #[inline(always)]
             || {
-                let mut newest = waves;
+                let mut now = waves;
                 for end in 0..2 {
                     self.previous[end] += (waves[end] * back).re;
                     self.ring[0][end] += arriving[end];
-                    newest[end] = (waves[end] + waves[end] * back * self.lag.lanes()) * oldest_kept;
+                    now[end] = (waves[end] + waves[end] * back * self.lag.lanes()) * lateness;
                 }
-                let mut turn = back;
-                for slot in self.ring[1..].iter_mut().rev() {
-                    for end in 0..2 {
-                        slot[end] += newest[end].re * turn.re - newest[end].im * turn.im;
+                // Turning on from t = 0 rounds alike however long the other strokes make the ring.
+                for steps in std::iter::once(0).chain(self.shortfalls.iter().copied()) {
+                    let own = self.shortfall.lanes().mask(|shortfall| shortfall == steps as f64).ones();
+                    let (now, mut turn) = ([now[0] * own, now[1] * own], back.conj());
+                    for slot in &mut self.ring[steps + 1..] {
+                        for end in 0..2 {
+                            slot[end] += now[end].re * turn.re - now[end].im * turn.im;
+                        }
+                        turn *= back.conj();
                     }
-                    turn *= back;
                 }
             },
         );

@@ -24,7 +24,7 @@ enum Place {
     Series(usize),
     Resistor(usize),
     Coupled(usize),
-    Resistors(usize),
+    CoupledResistors(usize),
     Line(usize),
 }
 
@@ -33,8 +33,8 @@ pub struct Linear<W: Width> {
     series: Vec<Series<W>>,
     coupled: Vec<Coupled<W>>,
     /// Those with no inductance or capacitance have nothing to do in a step.
-    resistor: Vec<Series<W>>,
-    resistors: Vec<Coupled<W>>,
+    resistors: Vec<Series<W>>,
+    coupled_resistors: Vec<Coupled<W>>,
     lines: Lines<W>,
     /// By branch; none for a branch that is not among these.
     places: Vec<Option<Place>>,
@@ -88,7 +88,7 @@ impl<W: Width> Linear<W> {
             Element::Series(rlc) => {
                 let series = Series::new(phases[0], *rlc, origin, strokes)?;
                 match rlc.l.is_zero() && rlc.c.is_zero() {
-                    true => Place::Resistor(push(&mut self.resistor, series)),
+                    true => Place::Resistor(push(&mut self.resistors, series)),
                     false => Place::Series(push(&mut self.series, series)),
                 }
             }
@@ -160,26 +160,26 @@ impl<W: Width> Linear<W> {
             Impedance::Inductive { r: matrix(|rlc| rlc.r), l: matrix(|rlc| rlc.l) },
         )?;
         Ok(match values.iter().all(|rlc| rlc.l.is_zero()) {
-            true => Place::Resistors(push(&mut self.resistors, series)),
+            true => Place::CoupledResistors(push(&mut self.coupled_resistors, series)),
             false => Place::Coupled(push(&mut self.coupled, series)),
         })
     }
 
     pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
-        for series in self.series.iter().chain(&self.resistor) {
+        for series in self.series.iter().chain(&self.resistors) {
             edges.stamp(graph, &[series.nodes], &[series.conductance()]);
         }
-        for coupled in self.coupled.iter().chain(&self.resistors) {
+        for coupled in self.coupled.iter().chain(&self.coupled_resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.conductance);
         }
         self.lines.all.iter().for_each(|line| line.stamp(graph, edges));
     }
 
     pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>) {
-        for series in self.series.iter().chain(&self.resistor) {
+        for series in self.series.iter().chain(&self.resistors) {
             edges.stamp(graph, &[series.nodes], &[series.admittance(omega)]);
         }
-        for coupled in self.coupled.iter().chain(&self.resistors) {
+        for coupled in self.coupled.iter().chain(&self.coupled_resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.admittance(omega));
         }
         self.lines.all.iter().for_each(|line| line.stamp_admittance(omega, graph, edges));
@@ -210,9 +210,9 @@ impl<W: Width> Linear<W> {
     pub fn current(&self, branch: usize, phase: usize, voltages: &[Lanes<W>]) -> Option<Lanes<W>> {
         Some(match self.places[branch]? {
             Place::Series(at) => self.series[at].current(voltages),
-            Place::Resistor(at) => self.resistor[at].current(voltages),
+            Place::Resistor(at) => self.resistors[at].current(voltages),
             Place::Coupled(at) => self.coupled[at].current(phase, voltages),
-            Place::Resistors(at) => self.resistors[at].current(phase, voltages),
+            Place::CoupledResistors(at) => self.coupled_resistors[at].current(phase, voltages),
             Place::Line(at) => self.lines.all[at].current(phase, voltages),
         })
     }
@@ -228,9 +228,9 @@ impl<W: Width> Linear<W> {
         let of_coupled = |coupled: &Coupled<W>| coupled.product(&coupled.admittance(omega), phase, voltages);
         Some(match self.places[branch]? {
             Place::Series(at) => of_series(&self.series[at]),
-            Place::Resistor(at) => of_series(&self.resistor[at]),
+            Place::Resistor(at) => of_series(&self.resistors[at]),
             Place::Coupled(at) => of_coupled(&self.coupled[at]),
-            Place::Resistors(at) => of_coupled(&self.resistors[at]),
+            Place::CoupledResistors(at) => of_coupled(&self.coupled_resistors[at]),
             Place::Line(at) => self.lines.all[at].phasor_current(phase, omega, voltages),
         })
     }

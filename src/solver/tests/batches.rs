@@ -83,6 +83,22 @@ fn narrow_and_wide_batches_give_the_same_bits() {
     }
 }
 
+/// The waves that are on their way at t = 0 are kept only for as long as the batch's longest stroke runs.
+#[test]
+fn a_longer_stroke_in_the_batch_changes_no_bit() {
+    let branches = [lossless("A", "B", 300.0, 1e-3), rlc("B", "", &[100.0])];
+    let text = Case::new(1e-6, 7e-5, &branches, &[steady_cosine("A", 1e3, 50.0, 20.0)]).text();
+    let text =
+        text.replace("   7.E-5", "DURATION").replace("CASE\n", "CASE\n$PARAMETER\nDURATION=1.\nBLANK\n");
+    let mut open = template(&text).unwrap();
+    open.bind(&Binding::Parameter("DURATION".into())).unwrap();
+    let solver = solver_for(&open, &[7e-5]).unwrap();
+    let [short, long] = [7e-5, 9e-4].map(|duration_s| open.numbers(&[duration_s]).unwrap().values);
+    let [alone, joined] =
+        [&[&short[..]][..], &[&short, &long]].map(|batch| solver.run_batch(batch).remove(0).unwrap());
+    assert_eq!((alone.steps, &alone.peaks, &alone.finals), (70, &joined.peaks, &joined.finals));
+}
+
 #[test]
 fn a_bad_stroke_fails_alone() {
     let open = open_template();
