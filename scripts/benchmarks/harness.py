@@ -57,10 +57,10 @@ def measure(command: list[str], folder: Path) -> Cost:
 
 
 @contextmanager
-def on_one_core() -> Iterator[None]:
-    """Holds for the programs that are started meanwhile."""
+def on_one_core(turn: int) -> Iterator[None]:
+    """Holds for the programs that are started meanwhile. The cores take turns, since their speeds may differ."""
     cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
+    os.sched_setaffinity(0, {sorted(cores)[turn % len(cores)]})
     try:
         yield
     finally:

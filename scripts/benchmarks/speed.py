@@ -12,7 +12,7 @@ from .harness import Bench, Cost, on_one_core
 from .peers import ngspice_step_s, openetran_step_s
 
 # A shared machine's speed drifts, so the two sides of a ratio take turns, and the median counts.
-ROUNDS = 9
+ROUNDS = 24
 SEEDS = 200
 
 
@@ -25,8 +25,8 @@ def line(bench: Bench) -> bool:
     if not openetran and not shutil.which("ngspice"):
         sys.exit("there is no peer: set OPENETRAN to its binary, or install ngspice")
     peer_s, ones, helped, twos = [], [], [], []
-    for _ in range(ROUNDS):
-        with on_one_core():
+    for turn in range(ROUNDS):
+        with on_one_core(turn):
             peer_s += [openetran_step_s(os.path.abspath(openetran), bench.folder)] if openetran else []
             ones.append(bench.study("line-400kv", "--jobs=1"))
         twos.append(bench.study("line-400kv", "--jobs=2"))
@@ -46,6 +46,7 @@ def line(bench: Bench) -> bool:
     print(f"  two threads: {wall_s:.2f} s, {spread(gains, 2)} times as fast as one on one core")
     lesser = [one.wall_s / two.wall_s for one, two in zip(helped, twos, strict=True)]
     print(f"    and {spread(lesser, 2)} times as fast as --jobs=1 with a second core free")
+    print(f"    with {median(two.cpu_s / two.wall_s for two in twos):.2f} cores busy")
     for jobs in (jobs for jobs in (4, 8, 16, 32, 64) if jobs <= len(os.sched_getaffinity(0))):
         more_s = bench.study("line-400kv", f"--jobs={jobs}").wall_s
         print(f"  {jobs} threads: {wall_s / more_s:.2f} times as fast as two")

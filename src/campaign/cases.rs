@@ -61,7 +61,7 @@ impl<'a> Sampler<'a> {
 
     /// The cases of the next few flashes below `limit`.
     pub fn draw(&mut self, limit: u64) -> Vec<Numbered> {
-        const DRAWS: usize = 4096;
+        const DRAWS: usize = 16_384;
         // A job with tabulated sources holds thousands of numbers.
         const VALUES: usize = 500_000;
         let flashes = self.flashes..limit.min(self.flashes + self.stride as u64);

@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 use std::sync::mpsc;
+use std::thread::Thread;
 use std::time::Duration;
 
 use super::cases::{self, Numbered, Sampler};
@@ -122,7 +123,7 @@ impl Campaign<'_, '_> {
         let (sender, receiver) = mpsc::channel();
         std::thread::scope(|scope| {
             let writer = scope.spawn(move || write_as_they_come(&receiver, store));
-            let solved = self.solve(missing, share, sender);
+            let solved = self.solve(missing, share, sender, writer.thread());
             writer.thread().unpark();
             writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(solved)
         })?;
@@ -168,7 +169,13 @@ impl Campaign<'_, '_> {
         self.progress.done += share;
     }
 
-    fn solve(&mut self, cases: Vec<Numbered>, share: f64, sender: mpsc::Sender<Record>) -> Result<()> {
+    fn solve(
+        &mut self,
+        cases: Vec<Numbered>,
+        share: f64,
+        sender: mpsc::Sender<Record>,
+        writer: &Thread,
+    ) -> Result<()> {
         let send = |record| sender.send(record).map_err(|_| Error::failed("the results cannot be stored"));
         for record in cases.iter().filter(|case| case.case.job.is_none()).map(|case| case.record(None)) {
             self.progress.reused += share;
@@ -187,7 +194,8 @@ impl Campaign<'_, '_> {
             plan,
             cases,
             self.setup.threads,
-            |jobs, sink| engine.run(jobs, sink),
+            // The few cases that must run longer leave a core free, on which the others are stored.
+            |jobs, sink| engine.run(jobs, sink).inspect(|()| writer.unpark()),
             |case, result| {
                 if let Some(failure) = result.as_ref().err().filter(|_| Some(case.number) <= last_trial) {
                     failed_trials.push((case.number, failure.clone()));

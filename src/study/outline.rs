@@ -105,6 +105,13 @@ pub struct StationAccounting {
     pub points: Vec<Point>,
 }
 
+impl StationAccounting {
+    /// The highest at any point, in one solved case.
+    pub fn overvoltage(&self, readings: &[Option<f64>]) -> f64 {
+        self.points.iter().map(|point| point.overvoltage(readings)).fold(0.0, f64::max)
+    }
+}
+
 /// A place whose overvoltage is the largest of some readings.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Point {

@@ -78,9 +78,7 @@ impl Kind for LineAccounting {
 
     fn severities(&self, record: &Record, readings: &[Option<f64>]) -> Vec<(&'static str, f64)> {
         if let Some(station) = &self.station {
-            let peaks =
-                station.points.iter().flat_map(|point| &point.readings).filter_map(|&at| readings[at]);
-            return vec![("the highest voltage in the station", peaks.map(f64::abs).fold(0.0, f64::max))];
+            return vec![("the highest voltage in the station", station.overvoltage(readings))];
         }
         match self.flashover(readings) {
             Some(true) => vec![("the weakest stroke that flashed over", -record.inputs[PEAK])],

@@ -39,8 +39,7 @@ impl Goal {
     pub(super) fn severity(self, outline: &Outline, readings: &[Option<f64>]) -> f64 {
         match (self, &outline.accounting) {
             (Self::StationFailure { .. }, Accounting::Line(line)) => {
-                let points = line.station.iter().flat_map(|station| &station.points);
-                points.map(|point| point.overvoltage(readings)).fold(0.0, f64::max)
+                line.station.as_ref().map_or(0.0, |station| station.overvoltage(readings))
             }
             (Self::CableRisk, Accounting::Induced(InducedAccounting::Network(network))) => {
                 let phases = network.cable.iter().flat_map(|cable| &cable.phases);
