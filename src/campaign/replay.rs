@@ -125,7 +125,7 @@ fn find(results: &Path, number: u64) -> Result<(Store, Record)> {
     }
     let cause = last.map_or("there are no results here".into(), |last| match number < last {
         true => format!("case {number} is not stored: its run or its shard has not finished"),
-        false => format!("there is no case {number}: the stored ones end at {last}"),
+        false => format!("there is no case {number}: they run from 0 to {last}"),
     });
     Err(Error::input(cause).in_file(results))
 }
