@@ -3,80 +3,15 @@
 //! Every operation is a plain loop that is inlined into the time loop, which is compiled once for
 //! each instruction set. These operations give the same bits on all of them.
 
-use std::marker::PhantomData;
 use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
-use num_complex::Complex64;
-
+pub use self::mask::Mask;
+pub use self::number::{Number, invert};
+pub use self::phasor::Phasor;
 use super::width::Width;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Lanes<W>(W);
-
-/// A set of lanes.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Mask<W>(u32, PhantomData<W>);
-
-impl<W: Width> Mask<W> {
-    pub const NONE: Self = Self::of(0);
-    pub const ALL: Self = Self::first(W::LANES);
-
-    #[inline(always)]
-    const fn of(bits: u32) -> Self {
-        Self(bits, PhantomData)
-    }
-
-    pub const fn first(count: usize) -> Self {
-        Self::of(((1u64 << count) - 1) as u32)
-    }
-
-    #[inline(always)]
-    pub fn from_fn(holds: impl Fn(usize) -> bool) -> Self {
-        let mut bits = 0;
-        for lane in 0..W::LANES {
-            bits |= u32::from(holds(lane)) << lane;
-        }
-        Self::of(bits)
-    }
-
-    pub fn any(self) -> bool {
-        self.0 != 0
-    }
-
-    pub fn has(self, lane: usize) -> bool {
-        self.0 >> lane & 1 != 0
-    }
-
-    pub fn set(&mut self, lane: usize, member: bool) {
-        self.0 = self.0 & !(1 << lane) | u32::from(member) << lane;
-    }
-
-    pub fn and(self, other: Self) -> Self {
-        Self::of(self.0 & other.0)
-    }
-
-    pub fn or(self, other: Self) -> Self {
-        Self::of(self.0 | other.0)
-    }
-
-    pub fn without(self, other: Self) -> Self {
-        Self::of(self.0 & !other.0)
-    }
-
-    pub fn lanes(self) -> impl Iterator<Item = usize> {
-        let rest = std::iter::successors(Some(self.0), |bits| Some(bits & bits.wrapping_sub(1)));
-        rest.take_while(|&bits| bits != 0).map(|bits| bits.trailing_zeros() as usize)
-    }
-
-    /// 1 in its lanes and 0 elsewhere.
-    #[inline(always)]
-    pub fn ones(self) -> Lanes<W> {
-        Lanes::from_fn(
-            #[inline(always)]
-            |lane| if u64::from(self.0) & 1 << lane != 0 { 1.0 } else { 0.0 },
-        )
-    }
-}
 
 impl<W: Width> Lanes<W> {
     pub const ZERO: Self = Self(W::ZERO);
@@ -242,16 +177,6 @@ operator!(Add, add, Lanes<W>, f64, |a, b| a + Lanes::splat(b));
 operator!(Sub, sub, Lanes<W>, f64, |a, b| a - Lanes::splat(b));
 operator!(Mul, mul, Lanes<W>, f64, |a, b| a * Lanes::splat(b));
 operator!(Div, div, Lanes<W>, f64, |a, b| a / Lanes::splat(b));
-operator!(Add, add, Phasor<W>, Phasor<W>, |a, b| Phasor { re: a.re + b.re, im: a.im + b.im });
-operator!(Sub, sub, Phasor<W>, Phasor<W>, |a, b| Phasor { re: a.re - b.re, im: a.im - b.im });
-operator!(Mul, mul, Phasor<W>, Phasor<W>, |a, b| Phasor {
-    re: a.re * b.re - a.im * b.im,
-    im: a.re * b.im + a.im * b.re
-});
-operator!(Mul, mul, Phasor<W>, Lanes<W>, |a, b| Phasor { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Phasor<W>, f64, |a, b| Phasor { re: a.re * b, im: a.im * b });
-operator!(Mul, mul, Phasor<W>, Complex64, |a, b| a * Phasor::splat(b));
-
 macro_rules! derived_operators {
     ($($number:ty),*) => {$(
         impl<W: Width> Neg for $number {
@@ -279,125 +204,12 @@ macro_rules! derived_operators {
     )*};
 }
 
-derived_operators!(Lanes<W>, Phasor<W>);
+derived_operators!(Lanes<W>);
 
-/// A complex number for each stroke.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Phasor<W> {
-    pub re: Lanes<W>,
-    pub im: Lanes<W>,
-}
-
-impl<W: Width> Phasor<W> {
-    #[inline(always)]
-    pub fn splat(value: Complex64) -> Self {
-        Self { re: Lanes::splat(value.re), im: Lanes::splat(value.im) }
-    }
-
-    pub fn from_fn(value: impl Fn(usize) -> Complex64) -> Self {
-        let mut phasor = Self::default();
-        for lane in 0..W::LANES {
-            Complex64 { re: phasor.re[lane], im: phasor.im[lane] } = value(lane);
-        }
-        phasor
-    }
-
-    /// e^(j·angle).
-    pub fn turn(angle: Lanes<W>) -> Self {
-        match angle.shared() {
-            Some(angle) => Self::splat(Complex64::cis(angle)),
-            None => Self::from_fn(|lane| Complex64::cis(angle[lane])),
-        }
-    }
-}
-
-/// What the nodal equations are solved in: [`Lanes`] in time, [`Phasor`]s in the steady state.
-pub trait Number:
-    Copy
-    + Default
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + Mul<Output = Self>
-    + Mul<Lanes<<Self as Number>::Width>, Output = Self>
-    + Neg<Output = Self>
-    + AddAssign
-    + SubAssign
-{
-    type Width: Width;
-
-    fn real(value: Lanes<Self::Width>) -> Self;
-    fn reciprocal(self) -> Self;
-    /// Within a factor of √2 of the modulus.
-    fn size(self) -> Lanes<Self::Width>;
-    /// `self` where `keep` is positive, and `otherwise` elsewhere.
-    fn kept(self, keep: Lanes<Self::Width>, otherwise: Self) -> Self;
-}
-
-impl<W: Width> Number for Lanes<W> {
-    type Width = W;
-
-    #[inline(always)]
-    fn real(value: Lanes<W>) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn reciprocal(self) -> Self {
-        Self::ONE / self
-    }
-
-    #[inline(always)]
-    fn size(self) -> Lanes<W> {
-        self.abs()
-    }
-
-    #[inline(always)]
-    fn kept(self, keep: Lanes<W>, otherwise: Self) -> Self {
-        keep.select(self, otherwise)
-    }
-}
-
-impl<W: Width> Number for Phasor<W> {
-    type Width = W;
-
-    #[inline(always)]
-    fn real(re: Lanes<W>) -> Self {
-        Self { re, im: Lanes::ZERO }
-    }
-
-    #[inline(always)]
-    fn reciprocal(self) -> Self {
-        Self { re: self.re, im: -self.im } * (self.re * self.re + self.im * self.im).reciprocal()
-    }
-
-    #[inline(always)]
-    fn size(self) -> Lanes<W> {
-        self.re.abs() + self.im.abs()
-    }
-
-    #[inline(always)]
-    fn kept(self, keep: Lanes<W>, otherwise: Self) -> Self {
-        Self { re: keep.select(self.re, otherwise.re), im: keep.select(self.im, otherwise.im) }
-    }
-}
-
-/// Inverts a square matrix in place. Its uses are all definite, so it needs no pivoting.
-pub fn invert<T: Number>(matrix: &mut [T], n: usize) {
-    for k in 0..n {
-        let pivot = matrix[k * n + k].reciprocal();
-        matrix[k * n + k] = T::real(Lanes::ONE);
-        for j in 0..n {
-            matrix[k * n + j] = matrix[k * n + j] * pivot;
-        }
-        for i in (0..n).filter(|&i| i != k) {
-            let factor = std::mem::take(&mut matrix[i * n + k]);
-            for j in 0..n {
-                let term = factor * matrix[k * n + j];
-                matrix[i * n + j] -= term;
-            }
-        }
-    }
-}
+// After the macros, which phasors use too.
+mod mask;
+mod number;
+mod phasor;
 
 #[cfg(test)]
 mod tests {
