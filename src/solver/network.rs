@@ -39,8 +39,6 @@ pub struct Network<'a, W: Width> {
     triggers: Vec<Trigger>,
     stepped: Vec<Stepped<W>>,
     groups: Vec<Group<W>>,
-    /// By block.
-    group_of: Vec<Option<usize>>,
     components: Vec<Component<'a, W>>,
     places: Vec<Place>,
     /// The conductances that never change, and those with the others added.
@@ -78,7 +76,6 @@ impl<'a, W: Width> Network<'a, W> {
             triggers: Vec::new(),
             stepped: Vec::new(),
             groups: Vec::new(),
-            group_of: vec![None; graph.blocks.len()],
             components: Vec::new(),
             places: Vec::new(),
             fixed: Edges::new(graph),
@@ -97,16 +94,22 @@ impl<'a, W: Width> Network<'a, W> {
         network.triggers = network.switches.iter().map(Switch::trigger).collect();
         network.linear.stamp(graph, &mut network.fixed);
         network.sources.iter().for_each(|source| source.stamp(graph, &mut network.fixed));
-        let anchored = anchored_nodes(circuit);
+        let (anchored, mut group_of_block) = (anchored_nodes(circuit), vec![None; graph.blocks.len()]);
         for index in 0..circuit.branches.len() {
-            let place = network.add_nonlinear(index, &anchored, strokes)?;
+            let place = network.add_nonlinear(index, &anchored, &mut group_of_block, strokes)?;
             network.places.push(place);
         }
         network.check_thevenin_blocks()?;
         Ok(network)
     }
 
-    fn add_nonlinear(&mut self, index: usize, anchored: &[bool], strokes: &Strokes<W>) -> Checked<Place> {
+    fn add_nonlinear(
+        &mut self,
+        index: usize,
+        anchored: &[bool],
+        group_of_block: &mut [Option<usize>],
+        strokes: &Strokes<W>,
+    ) -> Checked<Place> {
         let Solver { circuit, graph, control, .. } = self.solver;
         let branch = &circuit.branches[index];
         match &branch.element {
@@ -124,7 +127,7 @@ impl<'a, W: Width> Network<'a, W> {
                     return Ok(Place::Stepped(self.stepped.len() - 1));
                 }
                 let block = graph.block(&branch.phases[0]);
-                let group = *self.group_of[block].get_or_insert_with(|| {
+                let group = *group_of_block[block].get_or_insert_with(|| {
                     self.groups.push(Group::new(block, graph));
                     self.groups.len() - 1
                 });

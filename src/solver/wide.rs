@@ -39,21 +39,19 @@ impl<S: Simd, W: Width> Wide<S, W> {
         )
     }
 
-    /// `self` + `a` `b`, rounded once on every processor that can.
+    /// `self` + `factor` `value`, rounded once on every processor that can.
     #[inline(always)]
-    fn plus_product(mut self, a: Self, b: Self) -> Self {
-        let (own, a, b) =
-            (S::as_mut_simd_f64s(self.1.numbers_mut()).0, vectors::<S, W>(&a.1), vectors::<S, W>(&b.1));
+    pub fn plus(mut self, factor: &impl Coefficient<W>, value: Self) -> Self {
+        let factor = factor.wide(self.0);
+        let (own, factor, value) = (
+            S::as_mut_simd_f64s(self.1.numbers_mut()).0,
+            vectors::<S, W>(&factor.1),
+            vectors::<S, W>(&value.1),
+        );
         for at in 0..own.len() {
-            own[at] = self.0.mul_add_e_f64s(a[at], b[at], own[at]);
+            own[at] = self.0.mul_add_e_f64s(factor[at], value[at], own[at]);
         }
         self
-    }
-
-    /// `self` + `factor` `value`.
-    #[inline(always)]
-    pub fn plus(self, factor: &impl Coefficient<W>, value: Self) -> Self {
-        self.plus_product(factor.wide(self.0), value)
     }
 
     /// Takes the lanes of `other` in which `keys` is `key`.

@@ -121,7 +121,7 @@ impl<'a, W: Width> Machine<'a, W> {
                     let (low, high, share) = bracket(curve, x[0]);
                     let mut y = registers[low] + (registers[high] - registers[low]) * share;
                     // A table of time is at the same point in every stroke.
-                    if W::any(|lane| x[lane] != x[0]) {
+                    if x.shared().is_none() {
                         for lane in 1..W::LANES {
                             let (low, high, share) = bracket(curve, x[lane]);
                             y[lane] =

@@ -128,10 +128,10 @@ impl<W: Width> Lanes<W> {
     }
 }
 
-/// 1/13! down to 1/0!.
-const INVERSE_FACTORIALS: [f64; 14] = {
-    let mut terms = [1.0; 14];
-    let mut n = 1;
+/// 1/13! down to 1/2!.
+const INVERSE_FACTORIALS: [f64; 12] = {
+    let mut terms = [0.5; 12];
+    let mut n = 3;
     while n < 14 {
         terms[13 - n] = terms[14 - n] / n as f64;
         n += 1;
