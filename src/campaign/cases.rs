@@ -40,7 +40,7 @@ impl Numbered {
     }
 }
 
-fn threads(jobs: usize) -> Result<rayon::ThreadPool> {
+pub fn threads(jobs: usize) -> Result<rayon::ThreadPool> {
     // More jobs than cores make sense for external processes, but not here.
     let count = jobs.min(std::thread::available_parallelism().map_or(1, usize::from));
     let threads = rayon::ThreadPoolBuilder::new().num_threads(count).build();

@@ -1,6 +1,7 @@
 //! Runs a study: sampling, solving and storing its cases, on one machine or in shards.
 
 mod cases;
+pub mod critical;
 mod destination;
 mod merge;
 mod progress;

@@ -20,6 +20,8 @@ const EXAMPLES: &[&str] = &[
     "run study.toml --atp /opt/atp/tpbig --jobs 8",
     "sensitivity study.toml",
     "sensitivity study.toml --flashes 10000 --set practice=ieee",
+    "critical study.toml --front 2us --tail 77.5us --phase-angle 0",
+    "critical study.toml --hit tower --phases 1,2,3 --phase-angle 0,120,240",
     "solve case.atp --out solved",
     "tpbig DISK case.atp s -R",
     "read case.pl4",

@@ -4,6 +4,7 @@ mod check;
 mod claims;
 mod compare;
 mod coordinate;
+mod critical;
 mod doctor;
 mod export;
 mod help;
@@ -50,6 +51,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Rank the inputs and the models that move a study's answer
     Sensitivity(sensitivity::Args),
+    /// Find the least current that flashes a line over
+    Critical(critical::Args),
     /// Solve one deck on the built-in solver, to .lis and .pl4
     Solve(solve::Args),
     /// Solve one deck with ATP's own arguments, for existing scripts
@@ -130,6 +133,7 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(args, output),
         Command::Run(args) => run::run(*args, output),
         Command::Sensitivity(args) => sensitivity::run(args, output),
+        Command::Critical(args) => critical::run(args, output),
         Command::Solve(args) => solve::run(args, output),
         Command::Tpbig(args) => tpbig::run(args, output),
         Command::Read(args) => read::run(args, output),

@@ -18,6 +18,6 @@ mod voltmeter;
 pub use arrester::{Arrester, ArresterModel, ArresterOutputs, Datasheet};
 pub use cards::{Cards, template};
 pub use conductor::Conductor;
-pub use earthing::{Footing, FootingResistance, Ionisation};
+pub use earthing::{Counterpoises, EarthNetwork, Footing, FootingResistance, Ionisation, Rods};
 pub use stroke::StrokeSource;
 pub use voltmeter::Voltmeter;

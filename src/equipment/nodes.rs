@@ -6,7 +6,7 @@ use regex::Regex;
 
 /// Every name that a line or a station can get from this file.
 static LINE_OR_STATION: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new(r"^((TOP|FT|GRID|Z[TAB]|[PXY]\dT)\d+|[WKQ]\d{5}|N\d{3}[ABC])$").ok());
+    LazyLock::new(|| Regex::new(r"^((TOP|FT|GRID|Z[TAB]|[EPXY]\dT)\d+|[WKQ]\d{5}|N\d{3}[ABC])$").ok());
 
 /// Whether a node of the user's cards would clash with those of a generated station.
 pub fn is_generated(name: &str) -> bool {
@@ -25,6 +25,11 @@ pub fn storey_end(tower: usize, storey: usize) -> String {
 
 pub fn tower_foot(tower: usize) -> String {
     format!("FT{tower}")
+}
+
+/// Within the counterpoises at a [`tower_foot`].
+pub fn electrode(foot: &str, number: usize) -> String {
+    format!("E{}{}", number + 1, foot.trim_start_matches('F'))
 }
 
 pub fn phase_at_tower(tower: usize, phase: usize) -> String {

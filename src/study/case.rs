@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 use std::path::Path;
 
+use super::critical::CriticalSource;
 use super::sampling::StrokeTable;
 use super::sampling::adaptive::AdaptiveScenario;
 use crate::Result;
@@ -68,6 +69,9 @@ pub trait CaseSource: Debug + Send + Sync {
 
     /// `None` if the study cannot be sampled adaptively.
     fn adaptive(&self) -> Option<AdaptiveScenario<'_>>;
+
+    /// `None` if the study has no critical currents.
+    fn critical(&self) -> Option<&dyn CriticalSource>;
 
     fn stroke_table(&self) -> Option<&StrokeTable>;
 

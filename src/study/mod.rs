@@ -1,9 +1,10 @@
 //! From a study file to a validated plan, and from a flash's number to its cases.
 //!
-//! Each part imports only from those before it: `input`, `sampling`, `deck`, `case`, `context`, `kinds`, `plan`.
+//! Each part imports only from those before it: `input`, `sampling`, `deck`, `critical`, `case`, `context`, `kinds`, `plan`.
 
 mod case;
 mod context;
+mod critical;
 mod deck;
 mod input;
 mod kinds;
@@ -15,8 +16,9 @@ mod tests;
 mod variations;
 
 pub use case::{Case, FollowUp};
+pub use critical::{CriticalSource, Extent, Hit, Place, TestStroke};
 pub use deck::Inventory;
-pub use input::Quantity;
+pub use input::{Quantity, suggestion};
 pub use kinds::schema;
 pub use plan::{Overrides, Plan, SourceFile};
 pub use ready::{READY_STUDIES, ReadyStudy};

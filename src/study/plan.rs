@@ -33,6 +33,8 @@ pub struct Overrides {
     pub precision: Option<String>,
     /// Those of the results that are to be continued.
     pub models: ModelSet,
+    /// For a command that makes its own strokes.
+    pub leaves_out_flashes: bool,
 }
 
 #[derive(Debug)]
@@ -177,8 +179,11 @@ impl Plan {
     }
 
     fn add_scenario(&mut self, name: String, document: &Document, notices: &Notices) -> Result<()> {
-        let file: StudyFile = document.read()?;
+        let mut file: StudyFile = document.read()?;
         let scenario_notices = Notices::default();
+        if self.origin.1.leaves_out_flashes {
+            file.leave_out_flashes(&scenario_notices);
+        }
         let run = Run { folder: &self.folder, seed: self.seed, flashes: self.flashes, models: self.models };
         let context = file.context(document.root(), run, &scenario_notices);
         let source = case_source(&file, &context)?;

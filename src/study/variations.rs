@@ -5,8 +5,9 @@ use serde_json::{Value, json};
 use crate::scenario::ScenarioRecord;
 
 /// Each with the factors between which it is commonly known. They are judgements, and come from no standard.
-const INPUTS: [(&str, [f64; 2]); 9] = [
+const INPUTS: [(&str, [f64; 2]); 10] = [
     ("line.footing.resistance", [0.5, 2.0]),
+    ("line.footing.impulse_impedance", [0.5, 2.0]),
     ("lightning.ground_flash_density", [0.67, 1.5]),
     ("lightning.strokes_to_line", [0.67, 1.5]),
     ("soil.resistivity", [0.33, 3.0]),
@@ -67,10 +68,13 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
         }
     }
     let is_generated_line = given("line.footing").is_some() && given("deck").is_none();
+    let can_ionise = given("line.footing.impulse_impedance").is_none()
+        && given("line.footing.counterpoises").is_none_or(|count| count == 0);
     for (key, choices) in models() {
         let applies = match key.split('.').next() {
             _ if key == "lightning.statistics" => given("structure").is_none(),
             _ if key == "lightning.incidence" => given("line.phases").is_some(),
+            _ if key == "line.footing.ionisation" => is_generated_line && can_ionise,
             Some("station") => given("station.arresters").is_some(),
             Some("induction") => given("overhead").is_some(),
             _ => is_generated_line,

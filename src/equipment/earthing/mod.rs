@@ -1,9 +1,19 @@
-//! A tower footing whose resistance falls as the soil ionises.
+//! A tower footing: counterpoises, or a resistance that may fall as the soil ionises.
 //!
 //! R = R0/√(1 + I/Ig), with Ig = E0·ρ/(2π·R0²).
 //!
 //! R0 is a plain resistor, so that the phasor solution has earthed towers, and a controlled one beside it
 //! adds the rest. MODELS acts one step late. That is stable because R is found from the current.
+
+mod counterpoise;
+mod network;
+mod rods;
+#[cfg(test)]
+mod tests;
+
+pub use counterpoise::Counterpoises;
+pub use network::EarthNetwork;
+pub use rods::Rods;
 
 use super::card::{Card, Value};
 use super::cards::{Cards, Use};
@@ -40,6 +50,8 @@ pub enum FootingResistance {
     Ohms(f64),
     /// Each stroke brings a value.
     PerStroke,
+    /// Of counterpoises, which do not ionise.
+    Network(EarthNetwork),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -59,11 +71,21 @@ impl Ionisation {
 }
 
 impl Footing {
+    /// `None` if each stroke brings its own.
+    pub fn low_frequency_resistance(&self) -> Option<f64> {
+        match &self.resistance {
+            FootingResistance::Ohms(ohms) => Some(*ohms),
+            FootingResistance::PerStroke => None,
+            FootingResistance::Network(network) => Some(network.resistance()),
+        }
+    }
+
     /// `per_stroke` is the parameter that holds a stroke's resistance.
     pub(super) fn add(&self, cards: &mut Cards, foot: &str, per_stroke: Value) {
         let resistance = match self.resistance {
             FootingResistance::Ohms(ohms) => Value::Number(ohms),
             FootingResistance::PerStroke => per_stroke,
+            FootingResistance::Network(network) => return network.add(cards, foot),
         };
         cards.branches.push(Card::resistor(foot, "", resistance));
         let Some(Ionisation { soil_resistivity, gradient }) = self.ionisation else { return };

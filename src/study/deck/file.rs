@@ -62,6 +62,10 @@ pub struct MonitorTable {
     pub limit: Option<Quantity>,
     /// Whether the switch's closing is a flashover. It is, unless this is false.
     pub flashover: Option<bool>,
+    /// For `critical --phases`: monitors of one phase and circuit count once.
+    pub phase: Option<String>,
+    /// For `critical --circuits`: the number of its circuit.
+    pub circuit: Option<u32>,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

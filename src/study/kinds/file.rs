@@ -86,13 +86,27 @@ impl StudyFile {
             ("lightning.waveform", json!(context.waveform())),
             ("lightning.incidence", json!(context.incidence())),
             ("line.insulator.model", json!(breakdown(&self.line.insulator, context))),
-            ("line.footing.ionisation", json!(ionises(&self.line, context))),
+            ("line.footing.ionisation", json!(ionises(&self.line.footing, context))),
             ("line.tower.model", json!(self.line.tower.model.unwrap_or_default())),
             ("simulation.corona", json!(self.simulation.corona.unwrap_or_default())),
             ("station.arrester_model", json!(arrester_model.unwrap_or_default())),
             ("induction.return_stroke", json!(return_stroke.unwrap_or_default())),
         ];
         choices.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    }
+
+    /// For a command that makes its own strokes. It needs no rate of flashes, and a table of them must not
+    /// stand in for the study's other keys.
+    pub fn leave_out_flashes(&mut self, notices: &Notices) {
+        if self.strokes.take().is_some() {
+            notices.add("the strokes are the command's own, so no value is taken from [strokes]");
+        }
+        if self.line.phases.is_empty() {
+            self.lightning.strokes_to_line.get_or_insert(100.0);
+        } else {
+            self.lightning.strokes_to_line = None;
+        }
+        self.lightning.ground_flash_density.get_or_insert(1.0);
     }
 
     pub fn context<'a>(&'a self, root: Key<'a>, run: Run<'a>, notices: &'a Notices) -> Context<'a> {

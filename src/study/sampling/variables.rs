@@ -54,6 +54,12 @@ impl UserVariables {
         }
     }
 
+    pub fn write_medians(&self, row: &mut InputRow) {
+        for user in &self.0 {
+            row.set_variable(user.column, user.variable.distribution.quantile(0.5));
+        }
+    }
+
     pub fn uniform_draws(&self, flash: u64) -> impl Iterator<Item = f64> {
         self.0.iter().map(move |user| user.variable.stream.uniform_draw(flash))
     }

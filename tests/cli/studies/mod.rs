@@ -1,7 +1,9 @@
 //! Study files, the ready studies, and `init`.
 
 mod adaptive;
+mod critical;
 mod design;
+mod footings;
 mod induced;
 mod init;
 mod line;

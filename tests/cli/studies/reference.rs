@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::{rate, ready, run};
 use crate::support::{Folder, shipped};
 
-fn case(name: &str) -> Folder {
+pub fn case(name: &str) -> Folder {
     let folder = Folder::new();
     for entry in
         std::fs::read_dir(shipped(&format!("fixtures/reference/{name}"))).unwrap().map(Result::unwrap)

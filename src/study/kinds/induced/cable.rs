@@ -19,6 +19,7 @@ use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{CablePhase, CableSpec, Criterion, Input, NetworkSpec, ResultSpec, Strength, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::input::Key;
 use crate::study::sampling::adaptive::{AdaptiveScenario, Goal};
 use crate::study::sampling::{Stroke, StrokeTable};
@@ -180,6 +181,10 @@ impl CaseSource for CableStudy {
         let goals = vec![Goal::cable_risk(self.spec.cable.as_ref()?), Goal::induced_peak(&self.spec)];
         let preview = |flash| self.flashes.preview(flash, self.landing(flash));
         Some(AdaptiveScenario::new(&self.flashes.inputs, goals, preview).beside(&self.spec.route))
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
+        None
     }
 
     fn stroke_table(&self) -> Option<&StrokeTable> {

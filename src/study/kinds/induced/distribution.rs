@@ -19,6 +19,7 @@ use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{DistributionSpec, Input, Readings, ResultSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::input::{Idle, Key, Quantity, check_idle};
 use crate::study::sampling::adaptive::AdaptiveScenario;
 use crate::study::sampling::{Stroke, StrokeTable};
@@ -196,6 +197,10 @@ impl CaseSource for DistributionStudy {
     }
 
     fn adaptive(&self) -> Option<AdaptiveScenario<'_>> {
+        None
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
         None
     }
 

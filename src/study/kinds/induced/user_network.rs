@@ -17,6 +17,7 @@ use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{Input, NetworkSpec, ResultSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::deck::{UserDeck, node_name};
 use crate::study::input::{Key, suggestion};
 use crate::study::sampling::StrokeTable;
@@ -168,6 +169,10 @@ impl CaseSource for UserNetworkStudy {
         let goals = vec![Goal::induced_peak(&self.spec)];
         let preview = |flash| self.flashes.preview(flash, self.landing(flash));
         Some(AdaptiveScenario::new(&self.flashes.inputs, goals, preview).beside(&self.spec.route))
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
+        None
     }
 
     fn stroke_table(&self) -> Option<&StrokeTable> {

@@ -14,6 +14,7 @@ use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{Input, Inputs, InstallationSpec, Mesh, ResultSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::input::Key;
 use crate::study::kinds::induced::{
     Event, FieldTables, GENERATED_KEYS, Illumination, LANDING_INPUTS, NearbyFlashes, Network, Places, Wave,
@@ -219,6 +220,10 @@ impl CaseSource for InstallationStudy {
     }
 
     fn adaptive(&self) -> Option<AdaptiveScenario<'_>> {
+        None
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
         None
     }
 

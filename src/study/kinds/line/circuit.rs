@@ -11,7 +11,7 @@ use super::probes::{Measurements, Probes};
 use super::settling::Settling;
 use super::variables::LineVariables;
 use crate::Result;
-use crate::engine::{Job, Model, Outcome};
+use crate::engine::{Failure, Job, Model, Outcome};
 use crate::equipment::line::{SectionCircuit, SpanModel, StrokeValues};
 use crate::lightning::Strike;
 use crate::study::case::FollowUp;
@@ -66,17 +66,26 @@ impl LineCircuit {
         self.samples.clone()
     }
 
-    pub fn job(&self, flash: u64, stroke: &Stroke, Strike { wire, distance, .. }: Strike) -> Job {
-        let values = StrokeValues {
-            wire,
-            distance,
-            ..self.variables.stroke_values(flash, stroke, &self.section, self.echo_time)
-        };
-        Job {
-            model: Arc::clone(&self.samples[self.section.deck_of(&values)].model),
-            values: self.section.values(&values),
-            label: format!("flash-{flash}"),
-        }
+    pub fn job(&self, flash: u64, stroke: &Stroke, strike: Strike) -> Job {
+        let values = self.variables.stroke_values(flash, stroke, &self.section, self.echo_time);
+        self.job_at(strike, values, format!("flash-{flash}"))
+    }
+
+    /// With the footing and the strings at their medians.
+    pub fn test_job(&self, stroke: &Stroke, strike: Strike, duration_factor: f64) -> Job {
+        let mut values = self.variables.median_values(stroke, self.echo_time);
+        values.duration *= duration_factor;
+        self.job_at(strike, values, "test".to_owned())
+    }
+
+    fn job_at(&self, Strike { wire, distance, .. }: Strike, at_tower: StrokeValues, label: String) -> Job {
+        let values = StrokeValues { wire, distance, ..at_tower };
+        let model = Arc::clone(&self.samples[self.section.deck_of(&values)].model);
+        Job { model, values: self.section.values(&values), label }
+    }
+
+    pub fn is_leader_advancing(&self, job: &Job, outcome: &Outcome) -> Result<bool, Failure> {
+        self.settling.is_leader_advancing(job, outcome, self.span_round_trip)
     }
 
     /// Unless the verdict `is_final`, no leader may have advanced during the last round trip of a span.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::footing::FootingTable;
 use crate::equipment::ArresterModel;
 use crate::equipment::line::Breakdown;
 use crate::study::input::{Quantity, Random};
@@ -95,15 +96,6 @@ pub enum TowerModel {
     Uniform,
     /// A damped line between each crossarm and the next.
     Multistorey,
-}
-
-#[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, expecting = "a table")]
-pub struct FootingTable {
-    /// At low current. One value is drawn for all the towers of a flash.
-    pub resistance: Option<Random>,
-    /// Whether the resistance falls as the soil ionises. It does by default, except under a practice.
-    pub ionisation: Option<bool>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]

@@ -6,12 +6,15 @@ use super::geometry::Geometry;
 use super::parts::wires;
 use super::variables::LineVariables;
 use crate::Result;
+use crate::equipment::FootingResistance;
 use crate::equipment::line::{SimpleLine, UniformLine};
 use crate::scenario::{Input, LineMethods};
 use crate::study::context::Context;
 
 /// A footing resistance that is drawn is averaged over this many equally likely values.
 const FOOTING_LEVELS: u32 = 15;
+/// Of first strokes. The methods know only a resistance, so counterpoises enter by their impulse impedance.
+const MEDIAN_FRONT: f64 = 3.83e-6;
 
 /// `None` without a shield wire, since the methods know only backflashovers.
 pub fn standard_methods(
@@ -46,6 +49,9 @@ pub fn standard_methods(
     };
     let level = |step: u32| (f64::from(step) + 0.5) / f64::from(FOOTING_LEVELS);
     let mut footings: Vec<f64> = (0..FOOTING_LEVELS).map(|step| variables.footing_at(level(step))).collect();
+    if let FootingResistance::Network(counterpoises) = &site.footing.resistance {
+        footings = vec![counterpoises.impulse_impedance(MEDIAN_FRONT)];
+    }
     if footings.first() == footings.last() {
         footings.truncate(1);
     }

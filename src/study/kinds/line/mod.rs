@@ -2,8 +2,10 @@
 
 mod arresters;
 mod circuit;
+mod critical;
 mod file;
 mod flashes;
+mod footing;
 mod geometry;
 mod idle;
 mod methods;
@@ -23,10 +25,11 @@ pub use arresters::{fitted_arrester, lead_length};
 pub use file::LineTable;
 pub use file::{ArresterTable, LineTables};
 pub use flashes::{FirstStroke, LineFlashes};
+pub use footing::ionises;
 pub use geometry::Geometry;
 pub use idle::note_idle_keys;
 pub use methods::standard_methods;
-pub use parts::{ionises, modes, named_conductor, uniform_line};
+pub use parts::{modes, named_conductor, uniform_line};
 pub use probes::{Measurements, Probes};
 pub use settling::Settling;
 pub use strings::breakdown;

@@ -2,6 +2,7 @@
 
 use super::arresters::{fitted_arrester, lead_length};
 use super::file::{ConductorTable, LineTable, LineTables, TowerModel};
+use super::footing::soil_resistivity;
 use super::geometry::Geometry;
 use super::plausibility::note_conflicts;
 use super::spans::SpanMaker;
@@ -10,7 +11,7 @@ use crate::Result;
 use crate::equipment::line::{
     LineArresters, MOST_WIRES, Modes, Storeys, Supply, Tower, TowerSite, UniformLine, Wire,
 };
-use crate::equipment::{Conductor, Footing, FootingResistance, Ionisation, StrokeSource};
+use crate::equipment::{Conductor, StrokeSource};
 use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::Unit;
 use crate::study::context::Context;
@@ -42,19 +43,12 @@ pub fn uniform_line<'a>(
     spans.check_inception(geometry, supply.crest_voltage())?;
     let site = TowerSite {
         tower,
-        footing: footing(table, context)?,
+        footing: variables.footing,
         insulator: variables.strings.insulator(string_length),
         arresters: line_arresters(tables, geometry, supply.crest_voltage(), context)?,
         is_plotted: false,
     };
-    note_conflicts(
-        geometry,
-        &site,
-        &supply,
-        variables.footing_at(0.5),
-        soil_resistivity(context)?,
-        context.notices,
-    );
+    note_conflicts(geometry, &site, &supply, context.notices);
     let stroke_source = StrokeSource { waveform: context.waveform(), heidler_exponent };
     Ok((UniformLine { site, spans_each_side, supply, stroke_source, time_step }, spans))
 }
@@ -80,10 +74,6 @@ fn check_time_step(time_step: f64, tower: &Tower, span: f64, context: &Context) 
         longest * 1e9
     );
     Err(context.key("simulation.time_step").error(cause))
-}
-
-pub fn soil_resistivity(context: &Context) -> Result<f64> {
-    context.key("soil.resistivity").needed(context.soil.resistivity, Unit::OhmMetre, 0.01..=1e6)
 }
 
 /// At `simulation.constants_frequency`. `key` describes the wires.
@@ -203,21 +193,4 @@ fn tower(line: &LineTable, key: &Key, geometry: &Geometry, string_length: f64) -
     };
     let storeys = (table.model == Some(TowerModel::Multistorey)).then_some(storeys);
     Ok(Tower { surge_impedance, height, wave_speed: speed.unwrap_or(SPEED_OF_LIGHT), storeys })
-}
-
-/// A practice takes the resistance as the stroke meets it.
-pub fn ionises(table: &LineTable, context: &Context) -> bool {
-    table.footing.ionisation.unwrap_or(context.practice.is_none())
-}
-
-fn footing(table: &LineTable, context: &Context) -> Result<Footing> {
-    let gradient = context.soil.ionisation_gradient;
-    let gradient =
-        context.key("soil.ionisation_gradient").optional(gradient, Unit::VoltPerMetre, 1e4..=1e8)?;
-    let ionisation =
-        Ionisation { soil_resistivity: soil_resistivity(context)?, gradient: gradient.unwrap_or(400e3) };
-    Ok(Footing {
-        resistance: FootingResistance::PerStroke,
-        ionisation: ionises(table, context).then_some(ionisation),
-    })
 }

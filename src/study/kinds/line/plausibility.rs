@@ -1,31 +1,16 @@
 //! Says which of a line's values conflict with each other or with physics. Unusual lines exist, so these are
 //! notices. The limits are wide ones from experience, and come from no standard.
 
-use std::f64::consts::TAU;
-
 use super::geometry::{Geometry, HungWire};
 use crate::equipment::line::{Supply, TowerSite};
 use crate::numbers::kilovolts;
 use crate::study::input::Notices;
 
-/// Of the hemisphere that has a footing's resistance, in metres. A tower's foundations alone exceed the first.
-const SMALLEST_ELECTRODE: f64 = 0.8;
-const LARGEST_ELECTRODE: f64 = 100.0;
-/// The law of ionisation is meant for electrodes near the tower.
-const LARGEST_IONISING_ELECTRODE: f64 = 30.0;
 const IF_IN_FEET: &str = "lengths without a unit are in metres, so multiply feet by 0.3048";
 
-pub fn note_conflicts(
-    geometry: &Geometry,
-    site: &TowerSite,
-    supply: &Supply,
-    footing_ohms: f64,
-    soil_resistivity: f64,
-    notices: &Notices,
-) {
+pub fn note_conflicts(geometry: &Geometry, site: &TowerSite, supply: &Supply, notices: &Notices) {
     let string = site.insulator.length;
     let conflicts = [
-        footing_against_soil(footing_ohms, soil_resistivity, site.footing.ionisation.is_some()),
         tower_against_wires(geometry, site.tower.height),
         size_against_voltage(site.tower.height, supply.voltage),
         string_against_voltage(string, supply.voltage),
@@ -34,25 +19,6 @@ pub fn note_conflicts(
         low_phase(geometry, string),
     ];
     conflicts.into_iter().flatten().for_each(|conflict| notices.add(conflict));
-}
-
-fn footing_against_soil(ohms: f64, resistivity: f64, ionises: bool) -> Option<String> {
-    let radius = resistivity / (TAU * ohms);
-    let consequence = match ionises {
-        true if radius < SMALLEST_ELECTRODE => {
-            "no tower's footing is so small, and ionisation will all but erase it"
-        }
-        false if radius < SMALLEST_ELECTRODE => "no tower's footing is so small",
-        true if radius > LARGEST_IONISING_ELECTRODE => {
-            "one so large does not ionise, and a stroke does not see all of it"
-        }
-        false if radius > LARGEST_ELECTRODE => "a stroke does not see all of one so large",
-        _ => return None,
-    };
-    Some(format!(
-        "line.footing.resistance conflicts with soil.resistivity: {ohms:.1} ohm in {resistivity} ohm m is an \
-         electrode {radius:.2} m in radius, and {consequence}"
-    ))
 }
 
 fn tower_against_wires(geometry: &Geometry, height: f64) -> Option<String> {

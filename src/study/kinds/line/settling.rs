@@ -45,6 +45,19 @@ impl Settling {
         FollowUp::Longer(job)
     }
 
+    /// Whether one advanced in the run's last `quiet_time`.
+    pub fn is_leader_advancing(
+        &self,
+        job: &Job,
+        outcome: &Outcome,
+        quiet_time: f64,
+    ) -> Result<bool, Failure> {
+        match outcome.readings.get(self.last_leader_time) {
+            Some(&Some(time)) => Ok(time >= 0.0 && time >= self.duration(job) - quiet_time),
+            _ => Err(Failure::new("the solver did not say whether a leader was still advancing")),
+        }
+    }
+
     /// A run is too short if a leader advanced in its last `quiet_time`, if an arrester still conducts, or if a
     /// station's voltage is still at its peak. Without `quiet_time`, the leaders do not matter any more.
     pub fn follow_up(
@@ -55,15 +68,13 @@ impl Settling {
         quiet_time: Option<f64>,
     ) -> FollowUp<'static> {
         let duration = self.duration(job);
-        let Some(&Some(last_leader_time)) = outcome.readings.get(self.last_leader_time) else {
-            return FollowUp::Failed(Failure::new(
-                "the solver did not say whether a leader was still advancing",
-            ));
+        let is_advancing = match self.is_leader_advancing(job, outcome, quiet_time.unwrap_or(0.0)) {
+            Ok(is_advancing) => is_advancing && quiet_time.is_some(),
+            Err(failure) => return FollowUp::Failed(failure),
         };
         let lingers = |tails: &[Tail]| tails.iter().any(|tail| tail.lingers(outcome));
         let is_longest = duration >= LONGEST_RUN * first_duration;
-        let is_advancing = |quiet_time| last_leader_time >= 0.0 && last_leader_time >= duration - quiet_time;
-        let cause = if quiet_time.is_some_and(is_advancing) {
+        let cause = if is_advancing {
             "a leader was still advancing"
         } else if lingers(&self.voltages) {
             "a voltage in the station was still at its peak"

@@ -134,9 +134,9 @@ impl StringLaws {
         self.by_conductor.positive.gradient.stream.uniform_draw(flash)
     }
 
-    /// Of a negative flash, by the conductor's sign.
-    pub fn median_leaders(&self) -> Signs<Leader> {
-        self.leaders_with(false, |gradient| gradient.distribution.quantile(0.5))
+    /// By the conductor's sign.
+    pub fn median_leaders(&self, is_positive_flash: bool) -> Signs<Leader> {
+        self.leaders_with(is_positive_flash, |gradient| gradient.distribution.quantile(0.5))
     }
 
     /// By the conductor's sign. A gradient from the user's table replaces the draw.

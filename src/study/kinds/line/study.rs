@@ -3,25 +3,37 @@
 use std::path::Path;
 
 use super::circuit::LineCircuit;
+use super::critical::{Insulation, TestPoint, deck_uses, test_points};
 use super::file::LineTables;
 use super::flashes::{FirstStroke, LineFlashes};
 use super::geometry::Geometry;
 use super::idle::note_idle_keys;
 use super::probes::Measurements;
 use super::variables::LineVariables;
-use crate::Result;
-use crate::engine::{Job, Outcome};
+use crate::engine::{Failure, Job, Outcome};
+use crate::lightning::Strike;
 use crate::scenario::{Input, InputRow, Inputs, LineSpec, Readings, ResultSpec};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::{CriticalSource, Extent, Flashovers, Place, TestStroke};
 use crate::study::deck::UserDeck;
 use crate::study::sampling::adaptive::{AdaptiveScenario, Goal, Preview};
 use crate::study::sampling::{Stroke, StrokeTable, Subsequent, UserVariables};
+use crate::{Error, Result};
 
 #[derive(Debug)]
 enum Circuit {
     Generated(Box<LineCircuit>),
     User(UserDeck),
+}
+
+impl Circuit {
+    fn user_deck(&self) -> Option<&UserDeck> {
+        match self {
+            Self::User(deck) => Some(deck),
+            Self::Generated(_) => None,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -33,6 +45,8 @@ pub struct LineStudy {
     inputs: Inputs,
     readings: Readings,
     spec: LineSpec,
+    test_points: Vec<TestPoint>,
+    insulation: Insulation,
 }
 
 impl LineStudy {
@@ -63,30 +77,26 @@ impl LineStudy {
             }
         };
         let spec = flashes.spec(&measurements);
+        let readings = measurements.readings;
+        let test_points = test_points(geometry.as_ref(), &spec.solved, circuit.user_deck(), &inputs);
+        let insulation = Insulation::new(&spec.criteria, &readings, geometry.as_ref(), context)?;
         let study =
-            Self { flashes, subsequent, variables, circuit, inputs, readings: measurements.readings, spec };
+            Self { flashes, subsequent, variables, circuit, inputs, readings, spec, test_points, insulation };
         note_idle_keys(
             tables.line,
             &study.flashes,
             &study.variables,
-            study.user_deck(),
+            study.circuit.user_deck(),
             &["line.voltage"],
             context,
         )?;
-        if let Some(deck) = study.user_deck() {
+        if let Some(deck) = study.circuit.user_deck() {
             deck.try_strokes(&study.inputs, study.typical_inputs(), &context.key("deck"), context.notices)?;
         }
         if study.spec.criteria.is_empty() {
             context.refuse_precision("no monitor shows a flashover, so no rate can reach it")?;
         }
         Ok(study)
-    }
-
-    fn user_deck(&self) -> Option<&UserDeck> {
-        match &self.circuit {
-            Circuit::User(deck) => Some(deck),
-            Circuit::Generated(_) => None,
-        }
     }
 
     /// The inputs of a flash's first stroke.
@@ -188,6 +198,10 @@ impl CaseSource for LineStudy {
         Some(AdaptiveScenario::new(&self.inputs, goals, |flash| self.preview(flash)))
     }
 
+    fn critical(&self) -> Option<&dyn CriticalSource> {
+        Some(self)
+    }
+
     fn stroke_table(&self) -> Option<&StrokeTable> {
         Some(&self.flashes.strokes.table)
     }
@@ -197,6 +211,79 @@ impl CaseSource for LineStudy {
     }
 
     fn deck_files(&self) -> Vec<(&Path, &[u8])> {
-        self.user_deck().map(UserDeck::files).unwrap_or_default()
+        self.circuit.user_deck().map(UserDeck::files).unwrap_or_default()
+    }
+}
+
+impl CriticalSource for LineStudy {
+    fn places(&self) -> Vec<Place> {
+        self.test_points.iter().map(|point| Place { tower: None, hit: point.hit.clone() }).collect()
+    }
+
+    fn insulation(&self) -> Extent {
+        self.insulation.all()
+    }
+
+    fn check(&self, stroke: &TestStroke, goals: &[Extent]) -> Result<Vec<String>> {
+        let mut notices = Vec::new();
+        let Some(deck) = self.circuit.user_deck() else { return Ok(notices) };
+        let uses = |any_of: &[Input]| deck_uses(deck, &self.inputs, any_of);
+        if self.spec.criteria.is_empty() {
+            return Err(Error::input("no monitor shows a flashover").help("watch a switch or give a `limit`"));
+        }
+        if self.test_points.is_empty() {
+            return Err(Error::input("the line has nothing that deck.strikes names"));
+        }
+        if !uses(&[Input::Peak, Input::Current]) {
+            return Err(Error::input("nothing in [deck] follows the stroke's current")
+                .help("give a parameter or a source's amplitude the value \"stroke.current\""));
+        }
+        let fronts = [Input::Front, Input::HeidlerFront];
+        for (flag, inputs) in [
+            ("--front", &fronts[..]),
+            ("--tail", &[Input::Tail, Input::HeidlerTau]),
+            ("--phase-angle", &[Input::PhaseAngle]),
+            ("--polarity", &[Input::Polarity, Input::Current]),
+        ] {
+            if !uses(inputs) {
+                notices.push(format!("{flag} has no effect, since no expression in [deck] uses it"));
+            }
+        }
+        let (_, duration) = deck.model().template.timing(&self.job(0, stroke).values)?;
+        if uses(&fronts) && duration < 2.0 * stroke.front {
+            notices.push("the deck's TMAX is under twice the front, which can hide flashovers".to_owned());
+        }
+        if self.insulation.is_guessed && goals.iter().any(|goal| goal.phases > goal.circuits.max(1)) {
+            notices.push("each monitor without a `phase` counts as a phase of its own".to_owned());
+        }
+        Ok(notices)
+    }
+
+    fn job(&self, place: usize, test: &TestStroke) -> Job {
+        let TestPoint { target, landing, .. } = self.test_points[place];
+        let stroke = test.stroke(&self.flashes.strokes.heidler);
+        match &self.circuit {
+            Circuit::Generated(line) => {
+                let at_tower = Strike { target, wire: None, distance: 0.0 };
+                line.test_job(
+                    &stroke,
+                    landing.map_or(at_tower, |landing| landing.strike),
+                    test.duration_factor,
+                )
+            }
+            Circuit::User(deck) => {
+                let mut row = self.first_row(0, &FirstStroke { stroke, target, landing, is_solved: true });
+                self.variables.write_medians(&mut row);
+                deck.job(0, row.values())
+            }
+        }
+    }
+
+    fn flashovers(&self, _: usize, job: &Job, outcome: &Outcome) -> Result<Flashovers, Failure> {
+        let is_settled = match &self.circuit {
+            Circuit::Generated(line) => !line.is_leader_advancing(job, outcome)?,
+            Circuit::User(_) => true,
+        };
+        Ok(Flashovers { extent: self.insulation.flashed(&outcome.readings), is_settled })
     }
 }

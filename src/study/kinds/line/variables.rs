@@ -2,18 +2,21 @@
 
 use super::file::LineTable;
 use super::flashes::FirstStroke;
+use super::footing::line_footing;
 use super::strings::StringLaws;
 use crate::Result;
+use crate::equipment::Footing;
 use crate::equipment::line::{SectionCircuit, Strength, StrokeValues};
-use crate::lightning::{Target, Waveform};
-use crate::scenario::{Input, InputRow, Unit};
+use crate::lightning::{Target, Wave, Waveform};
+use crate::scenario::{Input, InputRow};
 use crate::study::context::Context;
 use crate::study::sampling::{Stream, Stroke, StrokeTable, Variable};
 
 #[derive(Debug)]
 pub struct LineVariables {
     waveform: Waveform,
-    footing: Variable,
+    pub footing: Footing,
+    footing_resistance: Variable,
     pub strings: StringLaws,
     duration_factor: f64,
     table: StrokeTable,
@@ -28,15 +31,14 @@ impl LineVariables {
                 .key("monitor")
                 .error("monitors need a [deck]; a generated line watches all its strings"));
         }
-        let key = context.key("line.footing.resistance");
-        let footing =
-            key.required(line.footing.resistance.as_ref())?.positive(&key, Unit::Ohm, 0.01..=1e4)?;
+        let (footing, resistance) = line_footing(&line.footing, table, context)?;
         let duration_factor = context.simulation.duration_factor.unwrap_or(1.0);
         Ok(Self {
             waveform: context.waveform(),
-            footing: Variable {
+            footing,
+            footing_resistance: Variable {
                 stream: Stream::of(context.seed, Input::FootingResistance),
-                distribution: footing,
+                distribution: resistance,
             },
             strings: StringLaws::read(&line.insulator, table, context)?,
             duration_factor: context
@@ -47,7 +49,7 @@ impl LineVariables {
     }
 
     pub fn uniform_draws(&self, flash: u64) -> [f64; 2] {
-        [self.footing.stream.uniform_draw(flash), self.strings.uniform_draw(flash)]
+        [self.footing_resistance.stream.uniform_draw(flash), self.strings.uniform_draw(flash)]
     }
 
     /// Until the current has peaked and `settling_time` has passed, in whole microseconds.
@@ -58,7 +60,7 @@ impl LineVariables {
     /// A median stroke to a tower.
     pub fn typical(&self, settling_time: f64) -> StrokeValues {
         let wave = self.waveform.fit(2e-6, 77.5e-6, [5e-6, 100e-6], 3.0);
-        let leaders = self.strings.median_leaders();
+        let leaders = self.strings.median_leaders(false);
         StrokeValues {
             duration: self.duration(wave.peak_time, settling_time),
             current: -34e3,
@@ -72,14 +74,35 @@ impl LineVariables {
         }
     }
 
+    /// For a stroke to a tower, with the footing and the strings at their medians.
+    pub fn median_values(&self, stroke: &Stroke, settling_time: f64) -> StrokeValues {
+        let wave = self.wave(stroke);
+        let leaders = self.strings.median_leaders(stroke.is_positive);
+        StrokeValues {
+            duration: self.duration(wave.peak_time, settling_time),
+            current: stroke.current(),
+            wave,
+            phase_angle: stroke.phase_angle,
+            strength: Strength::new(leaders.positive, leaders.negative),
+            ..self.typical(settling_time)
+        }
+    }
+
+    fn wave(&self, stroke: &Stroke) -> Wave {
+        let heidler = [stroke.heidler_peak_time, stroke.heidler_tau];
+        self.waveform.fit(stroke.front, stroke.tail, heidler, stroke.steepness * stroke.front / stroke.peak)
+    }
+
     /// The footing resistance that this share of flashes stays below.
     pub fn footing_at(&self, level: f64) -> f64 {
-        self.footing.distribution.quantile(level)
+        self.footing_resistance.distribution.quantile(level)
     }
 
     /// A value from the user's table replaces the draw.
     fn footing_resistance(&self, flash: u64) -> f64 {
-        self.table.value(Input::FootingResistance, flash).unwrap_or_else(|| self.footing.draw(flash))
+        self.table
+            .value(Input::FootingResistance, flash)
+            .unwrap_or_else(|| self.footing_resistance.draw(flash))
     }
 
     /// The gradient is that of the sign which the stroke gives the conductors: its own if it hits one.
@@ -98,13 +121,7 @@ impl LineVariables {
         section: &SectionCircuit,
         settling_time: f64,
     ) -> StrokeValues {
-        let heidler = [stroke.heidler_peak_time, stroke.heidler_tau];
-        let wave = self.waveform.fit(
-            stroke.front,
-            stroke.tail,
-            heidler,
-            stroke.steepness * stroke.front / stroke.peak,
-        );
+        let wave = self.wave(stroke);
         let leaders = self.strings.leaders(flash, stroke.is_positive);
         StrokeValues {
             duration: self.duration(wave.peak_time, settling_time),

@@ -11,6 +11,7 @@ use crate::engine::{Job, Outcome};
 use crate::scenario::{Input, InputRow, Inputs, Point, Readings, ResultSpec, StationSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::deck::UserDeck;
 use crate::study::input::{Key, suggestion};
 use crate::study::kinds::line::{
@@ -223,6 +224,10 @@ impl CaseSource for StationStudy {
             goals.push(Goal::flashover(&self.spec.line));
         }
         Some(AdaptiveScenario::new(&self.inputs, goals, |flash| self.preview(flash)))
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
+        None
     }
 
     fn stroke_table(&self) -> Option<&StrokeTable> {

@@ -12,6 +12,7 @@ use crate::lightning::building::{Building, LONGEST_SERVICE_M, Laying, LoopExposu
 use crate::scenario::{Input, Inputs, Readings, ResultSpec, StructureSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
+use crate::study::critical::CriticalSource;
 use crate::study::input::{Key, Notices, Quantity, refuse_keys_outside};
 use crate::study::sampling::adaptive::AdaptiveScenario;
 use crate::study::sampling::{PEAKS_A, Stream, StrokeTable};
@@ -113,6 +114,10 @@ impl CaseSource for StructureStudy {
     }
 
     fn adaptive(&self) -> Option<AdaptiveScenario<'_>> {
+        None
+    }
+
+    fn critical(&self) -> Option<&dyn CriticalSource> {
         None
     }
 
