@@ -29,10 +29,24 @@ STATION = (STRONG, "lightning.negative.front=1 us", "scenario=[]")
 WIRE = "height = 38, midspan_height = 30, conductor = 'opgw-185'"
 TWO_WIRES = f"line.shield_wires={{ left = {{ x = -6, {WIRE} }}, right = {{ x = 6, {WIRE} }} }}"
 
+
+def arresters(gap: str) -> tuple[str, ...]:
+    return (
+        f"arresters.mine={{ rated_voltage = '198 kV'{gap} }}",
+        "line.arresters={ type = 'mine', phases = ['A', 'B', 'C'] }",
+        "lightning.negative.tail=20 us",
+        "lightning.negative.front=2 us",
+    )
+
+
 # The name of each deck, its study, and what is set in it. A building has no circuit.
 DECKS: dict[str, tuple[str, ...]] = {
     "line": ("line", STRONG),
     "line-corona": ("line", STRONG, "simulation.corona=true", "simulation.section_length=100"),
+    "line-counterpoises": ("line", STRONG, "line.footing={ counterpoises = 4, counterpoise_length = 40 }"),
+    # With the IEEE model on all its strings, BPA EMTP reaches its iteration limit.
+    "line-arresters": ("line", STRONG, *arresters(""), "line.arresters.model=pinceti"),
+    "line-gapped-arresters": ("line", STRONG, *arresters(", gap = 1.2")),
     "line-400kv": ("line-400kv", STRONG),
     "line-345kv": ("line-345kv", STRONG),
     "correlation-sweep": ("correlation-sweep", STRONG),
@@ -40,6 +54,7 @@ DECKS: dict[str, tuple[str, ...]] = {
     "substation": ("substation-400kv", *STATION),
     "substation-two-shield-wires": ("substation-400kv", *STATION, TWO_WIRES),
     "distribution-line": ("distribution-line",),
+    "distribution-arresters": ("distribution-line", "distribution.arrester_spacing=200 m"),
     "mv-cable": ("mv-cable",),
     "mv-cable-long-run": ("mv-cable", "simulation.duration_factor=10"),
     "lv-installation": ("lv-installation", "--flashes=100", "installation.reach=100 m"),

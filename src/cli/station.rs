@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::analysis::{ArresterDuty, StationSummary};
-use crate::report::numbers::{kilovolts, mtbf_cell, mtbf_in_words};
+use crate::report::numbers::{kilovolts, mtbf_cell, mtbf_in_words, ratings_in_words};
 
 /// What follows a scenario's rates.
 pub fn describe(station: Option<&StationSummary>, arresters: &[ArresterDuty]) -> String {
@@ -26,12 +26,20 @@ pub fn describe(station: Option<&StationSummary>, arresters: &[ArresterDuty]) ->
         }
     }
     text.extend(arresters.first().map(|_| "\n"));
-    for ArresterDuty { name, r#type, largest_current, largest_energy } in arresters {
+    for ArresterDuty { name, r#type, largest_current, largest_energy, per_flash } in arresters {
         let (kiloamperes, kilojoules) = (largest_current / 1e3, largest_energy / 1e3);
         let _ = write!(
             text,
             "\n  Arresters at {name} ({type}): at most {kiloamperes:.2} kA and {kilojoules:.1} kJ"
         );
+        if let Some(flash) = per_flash {
+            let _ = write!(
+                text,
+                " from a stroke, and {:.2} C from a flash; rated {}",
+                flash.largest_flash_charge,
+                ratings_in_words(&flash.ratings)
+            );
+        }
     }
     text
 }

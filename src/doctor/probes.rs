@@ -51,6 +51,7 @@ pub const PROBES: &[ProbeDeck] = &[
     probe!("MODELS arithmetic", "models-arithmetic", GENERATED),
     probe!("MODELS conditions", "models-conditions", GENERATED),
     probe!("MODELS inputs", "models-inputs", GENERATED),
+    probe!("MODELS switch current", "models-switch-current", &[STATION]),
     probe!("MODELS write", "models-write", &[]),
     probe!("type-60 source", "type-60-source", &[DESIGN_LINE, RAMP_LINE, STATION]),
     probe!("type-91 resistor", "type-91-resistor", &[HEIDLER_LINES, STATION]),

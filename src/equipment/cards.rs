@@ -31,6 +31,8 @@ pub struct Cards {
     lines: HashMap<String, [String; 2]>,
     outputs: Vec<Card>,
     measured_nodes: Vec<String>,
+    /// MODELS' declarations of the switches' currents that it reads.
+    measured_currents: String,
     signals: Vec<String>,
     models: Vec<String>,
     uses: String,
@@ -94,6 +96,11 @@ impl Cards {
         format!("V{node}")
     }
 
+    /// Has MODELS read, under `name`, the current of the only switch at `node`.
+    pub fn measure_current(&mut self, node: &str, name: &str) {
+        let _ = writeln!(self.measured_currents, "  {name} {{i({node})}}");
+    }
+
     /// Adds a use of the model whose text is `definition`.
     pub fn use_model(&mut self, definition: &str, usage: &Use) {
         if !self.models.iter().any(|known| known == definition) {
@@ -128,6 +135,7 @@ impl Cards {
         let printing = printing_card();
         let inputs: String =
             self.measured_nodes.iter().map(|node| format!("  V{node} {{v({node})}}\n")).collect();
+        let inputs = inputs + &self.measured_currents;
         let signals: String = self.signals.iter().map(|signal| format!("  {signal}\n")).collect();
         let Self { uses, records, .. } = self;
         let models = self.models.concat();

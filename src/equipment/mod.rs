@@ -15,7 +15,7 @@ mod stroke;
 mod tests;
 mod voltmeter;
 
-pub use arrester::{Arrester, ArresterModel, ArresterOutputs, Datasheet};
+pub use arrester::{Arrester, ArresterModel, ArresterOutputs, Datasheet, Gap, Ratings};
 pub use cards::{Cards, template};
 pub use conductor::Conductor;
 pub use earthing::{Counterpoises, EarthNetwork, Footing, FootingResistance, Ionisation, Rods};

@@ -6,7 +6,7 @@ use regex::Regex;
 
 /// Every name that a line or a station can get from this file.
 static LINE_OR_STATION: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new(r"^((TOP|FT|GRID|Z[TAB]|[EPXY]\dT)\d+|[WKQ]\d{5}|N\d{3}[ABC])$").ok());
+    LazyLock::new(|| Regex::new(r"^((TOP|FT|GRID|Z[TABS]|[EPXY]\dT)\d+|[WKQ]\d{5}|N\d{3}[ABC])$").ok());
 
 /// Whether a node of the user's cards would clash with those of a generated station.
 pub fn is_generated(name: &str) -> bool {
@@ -64,6 +64,11 @@ pub fn grid(source: usize) -> String {
 /// An arrester's terminal, and the tops of its resistors A0 and A1.
 pub fn arrester(number: usize) -> [String; 3] {
     ["ZT", "ZA", "ZB"].map(|prefix| format!("{prefix}{number}"))
+}
+
+/// Behind an arrester's gap, or the switch that measures its current.
+pub fn arrester_switch(number: usize) -> String {
+    format!("ZS{number}")
 }
 
 /// The three phases of a station's node.

@@ -207,17 +207,48 @@ fn usual_arrester() -> Arrester {
 
 /// Under a steady 10 kA, A0 and A1 share one voltage. At 1.544 units of 500 kV, they carry 0.13 and 9.87 kA.
 #[test]
-fn an_arresters_meters_give_its_current_and_energy() {
+fn an_arresters_meters_give_its_current_charge_and_energy() {
     let mut cards = Cards::default();
-    usual_arrester().add(&mut cards, "TOP", "", 7, 2.0, true);
+    let mut arrester = usual_arrester();
+    arrester.ratings = Some(catalogue::ArresterClass::Sh.ratings(336e3));
+    arrester.add(&mut cards, "TOP", "", 7, 2.0, true);
     cards.sources.push(Card::current_source(12, "TOP").number(AMPLITUDE, 10e3).number(SHAPE[1], 20e-6));
-    let (deck, meter) = (deck(&cards, &[], 1e-7, 300e-6), ArresterOutputs::of("TOP", "", 7));
+    let (deck, meter) = (deck(&cards, &[], 1e-7, 300e-6), arrester.outputs("TOP", "", 7));
     assert_near(solve(&deck, &meter.current).0[3000], 10e3, 1e-6);
+    assert_near(solve(&deck, &meter.charge).0[3000], 10e3 * 290e-6, 1e-3);
     let late = |channel| {
         let (joules, _) = solve(&deck, channel);
         joules[3000] - joules[2000]
     };
     assert_near(meter.energies.iter().map(late).sum(), 1.5485 * 500e3 * 10e3 * 100e-6, 1e-3);
+}
+
+/// Under a ramp, it sparks over where that meets its curve. The curve's time starts at 4 % of its flat end.
+#[test]
+fn a_gap_sparks_over_on_its_own_volt_time_curve() {
+    let curve = Gap::Curve(vec![(0.5e-6, 1.6e6), (2e-6, 1e6), (6e-6, 0.8e6)]);
+    for (gap, age, volts) in [
+        (&curve, 0.25e-6, 1.7e6),
+        (&curve, 1e-6, -1.4e6),
+        (&curve, 4e-6, 0.9e6),
+        (&curve, 12e-6, 0.8e6),
+        (&Gap::Length(2.0), 1e-6, 2.0 * 1.11e6),
+        (&Gap::Length(2.0), 9e-6, 2.0 * (400e3 + 710e3 / 9f64.powf(0.75))),
+    ] {
+        let expected = age / (1.0 - 0.04 * gap.least_sparkover() / f64::abs(volts));
+        let mut arrester = usual_arrester();
+        arrester.gap = Some(gap.clone());
+        let mut cards = Cards::default();
+        arrester.add(&mut cards, "TOP", "", 7, 1.0, true);
+        cards.branches.push(Card::resistor("RAMP", "TOP", 100.0));
+        let ramp = Card::voltage_source(12, "RAMP").number(AMPLITUDE, 2.0 * volts);
+        cards.sources.push(ramp.number(SHAPE[1], 2.0 * expected));
+        let step = expected / 500.0;
+        let deck = deck(&cards, &[], step, 3.0 * expected);
+        let (current, closing) = solve(&deck, &arrester.outputs("TOP", "", 7).current);
+        assert_near(closing.unwrap(), expected, 0.01);
+        assert!(current[490].abs() < 1e-6 && current[1400].abs() > 1e3, "{gap:?} at {age}");
+    }
 }
 
 /// A surge runs down a line to an arrester, and on over 30 m of bus to a transformer.

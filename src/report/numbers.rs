@@ -1,6 +1,7 @@
 //! Numbers and names as people read them.
 
 use crate::analysis::{Estimate, Mtbf};
+use crate::equipment::Ratings;
 pub use crate::numbers::{kilovolts, rounded, years};
 
 /// Empty for a result that has no sampling error.
@@ -38,4 +39,11 @@ pub fn mtbf_in_words(mtbf: Mtbf) -> String {
 /// The value, or else the lower bound.
 pub fn mtbf_cell(mtbf: Mtbf) -> String {
     mtbf.value.map_or_else(|| format!(">{}", years(mtbf.low)), years)
+}
+
+pub fn ratings_in_words(ratings: &Ratings) -> String {
+    let charge = ratings.charge.map(|coulombs| format!("{coulombs} C"));
+    let energy = ratings.energy.map(|joules| format!("{} kJ", rounded(joules / 1e3)));
+    let given: Vec<String> = charge.into_iter().chain(energy).collect();
+    given.join(" and ") + if ratings.is_assumed { " (assumed)" } else { "" }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::case::CaseValues;
 use super::inputs::Input;
+use super::line::ArresterReadings;
 use super::mesh::Mesh;
 use super::readings::Criterion;
 
@@ -17,6 +18,8 @@ pub struct DistributionSpec {
     pub reach: f64,
     /// The highest voltage across its insulation. Without one, that is [`Input::RusckPeak`].
     pub peak_reading: Option<usize>,
+    #[serde(default)]
+    pub arresters: Vec<ArresterReadings>,
 }
 
 impl DistributionSpec {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::readings::{Criterion, largest_magnitude};
+use crate::equipment::Ratings;
 use crate::equipment::line::MethodRate;
 use crate::equipment::station::Separation;
 use crate::lightning::Target;
@@ -54,7 +55,7 @@ impl LineSpec {
 }
 
 /// The arresters of one place, on all its phases, or of one phase of a line.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct ArresterReadings {
     pub name: String,
     pub r#type: String,
@@ -62,6 +63,26 @@ pub struct ArresterReadings {
     pub currents: Vec<usize>,
     /// For each one, the readings that add up to its energy.
     pub energies: Vec<Vec<usize>>,
+    /// The reading of each one's charge, if they have ratings.
+    #[serde(default)]
+    pub charges: Vec<usize>,
+    #[serde(default)]
+    pub ratings: Option<Ratings>,
+}
+
+impl ArresterReadings {
+    pub fn largest_current(&self, readings: &[Option<f64>]) -> f64 {
+        largest_magnitude(self.currents.iter().copied(), readings)
+    }
+
+    /// The coulombs and the joules that each one took in one case. What was not read is 0.
+    pub fn duties(&self, readings: &[Option<f64>]) -> impl Iterator<Item = [f64; 2]> {
+        let read = |&reading: &usize| largest_magnitude([reading].into_iter(), readings);
+        let duty = move |(at, parts): (usize, &Vec<usize>)| {
+            [self.charges.get(at).map_or(0.0, read), parts.iter().map(read).sum()]
+        };
+        self.energies.iter().enumerate().map(duty)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

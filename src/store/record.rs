@@ -47,12 +47,17 @@ impl Header {
 
     /// Why cases under `other` may not be mixed with these, if there is a reason.
     pub fn conflict(&self, other: &Self) -> Option<String> {
+        let reading_counts = |header: &Self| {
+            Vec::from_iter(header.scenarios.iter().map(|scenario| scenario.readings.columns().len()))
+        };
         if self.seed != other.seed {
             Some(format!("seed {}, not {}", other.seed, self.seed))
         } else if self.fingerprint != other.fingerprint {
             Some("a different study, deck, include or --set".into())
         } else if self.models != other.models {
             Some(other.models.description().into())
+        } else if reading_counts(self) != reading_counts(other) {
+            Some("a keraunos that stored other readings".into())
         } else if self.engine != other.engine {
             Some(format!("the {} engine, not {}", other.engine, self.engine))
         } else if self.solver_files != other.solver_files {

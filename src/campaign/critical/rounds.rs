@@ -101,7 +101,9 @@ impl State<'_> {
         if is_reached || flashovers.is_settled {
             self.bracket.record(peak, is_reached);
         } else if self.duration_factor < LONGEST_RUN {
-            self.duration_factor *= 2.0;
+            // Doubling is mostly enough. Where it is not, larger steps save runs.
+            let growth = if self.duration_factor < 2.0 { 2.0 } else { 4.0 };
+            self.duration_factor = (growth * self.duration_factor).min(LONGEST_RUN);
         } else {
             return Err(Failure::new("a leader was still advancing at the end of the longest run"));
         }

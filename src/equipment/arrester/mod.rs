@@ -1,19 +1,25 @@
-//! A gapless metal-oxide arrester: two nonlinear resistors, A0 and A1, with a filter between them that sends
+//! A metal-oxide arrester: two nonlinear resistors, A0 and A1, with a filter between them that sends
 //! fast surges through the higher one.
 //!
 //! ```text
-//! lead ── L0 ‖ R0 ──┬── L1 ‖ R1 ──┬
-//!                 A0 ‖ C        A1 ‖ C
+//! lead ── gap ── L0 ‖ R0 ──┬── L1 ‖ R1 ──┬
+//!                        A0 ‖ C        A1 ‖ C
 //! ```
 //!
+//! A gapless one has a closed switch in the gap's place if its charge is measured, and otherwise nothing.
 //! Pinceti's model has neither R0, R1 nor C, but 1 MΩ across its terminals. The curves and the formulas for the
 //! starting values are assumptions: they were not checked against the papers.
 
+mod duty;
 mod fit;
+mod gap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use self::duty::{ArresterOutputs, Ratings};
+use self::duty::{add_charge_meter, charge_channel};
+pub use self::gap::Gap;
 use super::card::{Card, Output};
 use super::{Cards, nodes};
 use crate::atp::channel::{Channel, Kind};
@@ -84,25 +90,9 @@ pub struct Arrester {
     pub height: f64,
     /// The residual voltage at 10 kA.
     pub protective_level: f64,
-}
-
-/// The outputs of one arrester.
-#[derive(Debug, Clone)]
-pub struct ArresterOutputs {
-    pub current: Channel,
-    /// Of A0 and A1.
-    pub energies: [Channel; 2],
-}
-
-impl ArresterOutputs {
-    /// Of the arrester that [`Arrester::add`] puts between these nodes with this number.
-    pub(super) fn of(from: &str, to: &str, number: usize) -> Self {
-        let [top, first, second] = nodes::arrester(number);
-        Self {
-            current: Channel { kind: Kind::Current, from: from.to_owned(), to: top },
-            energies: [first, second].map(|from| Channel { kind: Kind::Energy, from, to: to.to_owned() }),
-        }
-    }
+    pub gap: Option<Gap>,
+    /// Without them, its charge is not measured.
+    pub ratings: Option<Ratings>,
 }
 
 impl Arrester {
@@ -124,6 +114,21 @@ impl Arrester {
             slenderness,
             height: sheet.height,
             protective_level: sheet.nominal_residual,
+            gap: None,
+            ratings: None,
+        }
+    }
+
+    /// Of the one that [`Self::add`] puts between these nodes with this number.
+    pub(super) fn outputs(&self, from: &str, to: &str, number: usize) -> ArresterOutputs {
+        let [top, first, second] = nodes::arrester(number);
+        ArresterOutputs {
+            current: Channel { kind: Kind::Current, from: from.to_owned(), to: top },
+            energies: [first, second]
+                .map(|from| Channel { kind: Kind::Energy, from, to: to.to_owned() })
+                .into(),
+            charge: charge_channel(number),
+            ratings: self.ratings,
         }
     }
 
@@ -148,10 +153,21 @@ impl Arrester {
         lead_length: f64,
         has_outputs: bool,
     ) {
-        let nodes = nodes::arrester(number);
+        let mut nodes = nodes::arrester(number);
         let wanted = |output| if has_outputs { output } else { Output::Nothing };
         let lead = Card::rlc(from, &nodes[0], 1e-3, lead_length * LEAD_HENRIES_PER_METRE, 0.0);
         cards.branches.push(lead.output(wanted(Output::Current)));
+        let has_meter = has_outputs && self.ratings.is_some();
+        if has_meter || self.gap.is_some() {
+            let terminal = std::mem::replace(&mut nodes[0], nodes::arrester_switch(number));
+            match &self.gap {
+                Some(gap) => gap.add(cards, [&terminal, &nodes[0]], [from, to], number),
+                None => cards.switches.push(Card::closed(&terminal, &nodes[0])),
+            }
+        }
+        if has_meter {
+            add_charge_meter(cards, &nodes[0], number);
+        }
         for (stage, ohms_per_metre) in [100.0, 65.0].into_iter().enumerate() {
             let (before, after) = (&nodes[stage], &nodes[stage + 1]);
             cards.branches.push(Card::inductor(before, after, significant(self.inductances[stage])));
@@ -169,10 +185,34 @@ impl Arrester {
 
 /// A short arrester as one nonlinear resistor, with the curve of Pinceti's A1 and `residual_voltage` at 10 kA.
 pub fn add_varistor(cards: &mut Cards, from: &str, to: &str, residual_voltage: f64) {
+    cards.nonlinear(from, to, &varistor_curve(residual_voltage), Output::Nothing);
+}
+
+/// The same, with its duty as outputs. `number` is below 10,000 and unique in the deck.
+pub fn add_rated_varistor(
+    cards: &mut Cards,
+    [from, to]: [&str; 2],
+    residual_voltage: f64,
+    ratings: Ratings,
+    number: usize,
+) -> ArresterOutputs {
+    let top = nodes::arrester_switch(number);
+    cards.switches.push(Card::closed(from, &top).output(Output::Current));
+    // ATP's ancestor earths a node that has no linear branch.
+    cards.branches.push(Card::resistor(&top, to, 1e9));
+    cards.nonlinear(&top, to, &varistor_curve(residual_voltage), Output::PowerAndEnergy);
+    add_charge_meter(cards, &top, number);
+    ArresterOutputs {
+        current: Channel { kind: Kind::Current, from: from.to_owned(), to: top.clone() },
+        energies: vec![Channel { kind: Kind::Energy, from: top, to: to.to_owned() }],
+        charge: charge_channel(number),
+        ratings: Some(ratings),
+    }
+}
+
+fn varistor_curve(residual_voltage: f64) -> Vec<[f64; 2]> {
     let scale = residual_voltage / PINCETI_CURVES[4][2];
-    let points: Vec<[f64; 2]> =
-        PINCETI_CURVES.iter().map(|row| [row[0], significant(row[2] * scale)]).collect();
-    cards.nonlinear(from, to, &points, Output::Nothing);
+    PINCETI_CURVES.iter().map(|row| [row[0], significant(row[2] * scale)]).collect()
 }
 
 /// Five digits, so that a fit's last bits do not reach the deck.

@@ -1,5 +1,9 @@
 //! Data of standard equipment.
 
+mod generic;
+
+pub use generic::{ArresterClass, SuggestedRating};
+
 /// Datasheets by name, in the form of a study's `[arresters]`.
 pub const ARRESTERS_TOML: &str = include_str!("arresters.toml");
 

@@ -1,9 +1,9 @@
 //! The earthings and arresters on the poles of a long distribution line.
 
 use super::overhead::Overhead;
-use crate::equipment::arrester::add_varistor;
+use crate::equipment::arrester::{add_rated_varistor, add_varistor};
 use crate::equipment::card::Card;
-use crate::equipment::{Cards, nodes};
+use crate::equipment::{ArresterOutputs, Cards, Ratings, nodes};
 
 pub const MOST_SPANS_IN_PERIOD: i64 = 24;
 /// Earthings and arresters are built this far to each side, but at least twice and at most 20 times.
@@ -20,6 +20,18 @@ pub struct Poles {
     pub earthing_resistance: f64,
     /// Of the arresters, at 10 kA.
     pub residual_voltage: f64,
+    /// Without them, the arresters' duty is not measured.
+    pub ratings: Option<Ratings>,
+}
+
+/// What is judged on a line's poles.
+#[derive(Debug, Default)]
+pub struct Watched {
+    /// The nodes across each insulator: from a phase to the shield wire, to the arresters' earth, or else to the
+    /// ground.
+    pub insulators: Vec<[String; 2]>,
+    /// Each with its pole and its phase.
+    pub arresters: Vec<(i64, usize, ArresterOutputs)>,
 }
 
 impl Poles {
@@ -46,17 +58,15 @@ impl Poles {
     }
 
     /// Equips a line whose route is a matched end, the modelled poles, and another matched end.
-    ///
-    /// Returns the nodes across each insulator that is judged: from a phase to the shield wire, to the arresters'
-    /// earth, or else to the ground.
-    pub fn add(&self, cards: &mut Cards, line: &Overhead, period: i64) -> Vec<[String; 2]> {
+    pub fn add(&self, cards: &mut Cards, line: &Overhead, period: i64) -> Watched {
         let wires = &line.route.wires;
         let phase_count = wires.len() - usize::from(self.earthing_spacing.is_some());
         let downlead_henries = DOWNLEAD_HENRIES_PER_METRE * wires[wires.len() - 1].height;
         let poles = self.modelled(period);
         line.match_end(cards, 0);
         line.match_end(cards, poles.len() + 1);
-        let mut insulators = Vec::new();
+        let mut watched = Watched::default();
+        let last_struck = (period + 1) / 2;
         for (point, pole) in (1..).zip(poles) {
             let line_nodes = line.nodes(point);
             let (phases, shield_wire) = line_nodes.split_at(phase_count);
@@ -70,16 +80,24 @@ impl Poles {
             if is_earthed || is_protected {
                 cards.branches.push(Card::rlc(&top, "", self.earthing_resistance, downlead_henries, 0.0));
             }
-            if is_protected {
-                for phase in phases {
-                    add_varistor(cards, phase, &top, self.residual_voltage);
+            // The nearest arresters on either side of a stroke take the most.
+            let is_nearest = (0..last_struck + self.arrester_spacing.unwrap_or(0)).contains(&pole);
+            for (phase, node) in phases.iter().enumerate().filter(|_| is_protected) {
+                match self.ratings.filter(|_| is_nearest) {
+                    Some(ratings) => {
+                        let number = watched.arresters.len() + 1;
+                        let outputs =
+                            add_rated_varistor(cards, [node, &top], self.residual_voltage, ratings, number);
+                        watched.arresters.push((pole, phase, outputs));
+                    }
+                    None => add_varistor(cards, node, &top, self.residual_voltage),
                 }
             }
             // The other poles mirror these, from farther away.
-            if (0..=(period + 1) / 2).contains(&pole) {
-                insulators.extend(phases.iter().map(|phase| [phase.clone(), top.clone()]));
+            if (0..=last_struck).contains(&pole) {
+                watched.insulators.extend(phases.iter().map(|phase| [phase.clone(), top.clone()]));
             }
         }
-        insulators
+        watched
     }
 }

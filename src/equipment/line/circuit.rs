@@ -222,7 +222,8 @@ impl SectionCircuit {
                 let phase_node = nodes::phase_at_tower(tower, phase);
                 let arrester_outputs = arrester_number(site, tower, phase)
                     .filter(|_| site.is_plotted)
-                    .map(|number| ArresterOutputs::of(&phase_node, &arm_node, number));
+                    .zip(site.arresters.as_ref())
+                    .map(|(number, own)| own.arrester.outputs(&phase_node, &arm_node, number));
                 let is_plotted = site.is_plotted;
                 strings.push(InsulatorString {
                     tower,

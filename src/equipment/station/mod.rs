@@ -63,8 +63,10 @@ impl Station {
     }
 
     pub fn arrester_outputs(&self, arrester: usize) -> [ArresterOutputs; 3] {
-        let phases = &self.nodes[self.arresters[arrester].node].phases;
-        [0, 1, 2].map(|phase| ArresterOutputs::of(&phases[phase], "", FIRST_ARRESTER + 3 * arrester + phase))
+        let place = &self.arresters[arrester];
+        let phases = &self.nodes[place.node].phases;
+        [0, 1, 2]
+            .map(|phase| place.arrester.outputs(&phases[phase], "", FIRST_ARRESTER + 3 * arrester + phase))
     }
 
     /// The deck for strokes to one span of the line `struck_line`. That span of `approach` is in pieces.

@@ -1,5 +1,6 @@
 //! A study's `report.html`, from its stored results.
 
+mod arresters;
 mod convergence;
 mod figures;
 mod kinds;
@@ -72,7 +73,7 @@ fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
             figures(scenario).overview(page, run)?;
         }
     }
-    arresters(page, run);
+    arresters::write(page, run);
     assumptions(page, run, source);
     // A sweep is what its study is run for, so it comes first, and only its first value has figures.
     if summary.sweep.is_some() {
@@ -135,22 +136,6 @@ fn answer(page: &mut Page, summary: &Summary) {
         "{} flashes were sampled{years}. The intervals cover sampling error only: they say nothing of the model or its data.",
         counted(summary.flashes)
     ));
-}
-
-fn arresters(page: &mut Page, run: &Run<'_>) {
-    let mut rows = Vec::new();
-    for scenario in &run.summary.scenarios {
-        for duty in &scenario.details.arresters {
-            let [current, energy] =
-                [duty.largest_current, duty.largest_energy].map(|value| rounded(value / 1e3));
-            rows.push(vec![scenario.name.clone(), duty.name.clone(), duty.r#type.clone(), current, energy]);
-        }
-    }
-    if !rows.is_empty() {
-        page.section("Arresters");
-        page.text("The largest values that any one arrester saw from one stroke. More flashes would find larger ones.");
-        page.table(&["Scenario", "Place", "Type", "Current [kA]", "Energy [kJ]"], rows);
-    }
 }
 
 fn assumptions(page: &mut Page, run: &Run<'_>, source: &str) {

@@ -37,7 +37,7 @@ impl Quantity {
         let number: f64 = number.parse().map_err(|_| format!("{text:?} is not a number with a unit"))?;
         let (unit, exponent) = parse_unit(unit.trim()).ok_or_else(|| {
             format!(
-                "unknown unit {:?}: use A, V, s, m, ohm, Hz, F, H, S, J or W with a prefix from p to G, deg or %",
+                "unknown unit {:?}: use A, V, s, m, ohm, Hz, F, H, S, C, J or W with a prefix from p to G, deg or %",
                 unit.trim()
             )
         })?;
@@ -93,7 +93,7 @@ fn prefixed(text: &str) -> Option<(&'static str, i32)> {
     PREFIXES.into_iter().find_map(|(prefix, exponent)| {
         let base = match text.trim().strip_prefix(prefix)? {
             "ohm" | "ohms" | "Ohm" | "Ohms" | "Ω" | "\u{2126}" => "ohm",
-            base => ["A", "V", "s", "m", "Hz", "F", "H", "S", "J", "W"]
+            base => ["A", "V", "s", "m", "Hz", "F", "H", "S", "C", "J", "W"]
                 .into_iter()
                 .find(|known| *known == base)?,
         };

@@ -35,6 +35,8 @@ pub struct SimulationTable {
     pub corona_factor: Option<f64>,
     /// Of the pieces into which spans are cut for corona or a station, or because it is given.
     pub section_length: Option<Quantity>,
+    /// Whether arresters' charge is measured, for their failure rate. It is by default.
+    pub arrester_charge: Option<bool>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

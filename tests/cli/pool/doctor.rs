@@ -160,7 +160,12 @@ fn a_wrong_models_function_is_caught() {
 #[test]
 fn a_models_clock_that_runs_fast_is_caught() {
     let script = misreading(r#"{ gsub(/timestep/, "(1.3*timestep)") }"#);
-    assert_caught(&script, &["MODELS inputs", "type-60 source"], "line-400kv", "the closing time");
+    assert_caught(
+        &script,
+        &["MODELS inputs", "MODELS switch current", "type-60 source"],
+        "line-400kv",
+        "the closing time",
+    );
 }
 
 #[test]

@@ -32,6 +32,21 @@ fn the_currents_of_other_solvers_are_found_in_twelve_runs() {
     }
 }
 
+/// OpenETran had each counterpoise as a ladder of twelve sections, in 300, 1,000 and 3,000 ohm m. The resistances
+/// put ours into the same soil, while the spans stay almost lossless.
+#[test]
+fn counterpoises_have_openetrans_critical_currents() {
+    let folder = case("openetran-138kv-ramp");
+    for (count, length, ohms, front, kiloamperes) in
+        [(4, 30, 6.525, 2, 87.45), (2, 60, 18.912, 6, 68.88), (4, 50, 41.588, 2, 44.05)]
+    {
+        let footing =
+            format!("line.footing={{counterpoises={count},counterpoise_length={length},resistance={ohms}}}");
+        let rows = search(&folder, &format!("--front {front}us --hit tower --set {footing}"));
+        assert!((current(&rows[0]) / 1e3 / kiloamperes - 1.0).abs() < 0.05, "{footing}: {rows:?}");
+    }
+}
+
 /// The volt-time curve ends at 488.75 kV/m, and a wire alone shows the stroke half its surge impedance.
 #[test]
 fn a_phase_flashes_over_at_twice_its_strength_over_its_surge_impedance() {

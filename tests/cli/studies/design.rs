@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 use super::{rate, ready, run};
 use crate::support::{Folder, assert_has, shipped};
 
-fn fixture(name: &str) -> Folder {
+pub fn fixture(name: &str) -> Folder {
     let folder = Folder::new();
     folder.write("study.toml", std::fs::read(shipped(&format!("fixtures/studies/{name}.toml"))).unwrap());
     folder
 }
 
 #[track_caller]
-fn check(folder: &Folder, set: &[&str], code: i32) -> String {
+pub fn check(folder: &Folder, set: &[&str], code: i32) -> String {
     let mut args = vec!["check", "study.toml"];
     args.extend(set.iter().flat_map(|assignment| ["--set", assignment]));
     folder.stderr(&args, code)

@@ -1,6 +1,7 @@
 //! Study files, the ready studies, and `init`.
 
 mod adaptive;
+mod arresters;
 mod critical;
 mod design;
 mod footings;

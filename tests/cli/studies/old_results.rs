@@ -97,7 +97,12 @@ fn own_deck_opens_and_extends() {
 
 #[test]
 fn substation_400kv_opens_and_extends() {
-    check("substation-400kv", 18, "16", &["--set=simulation.corona_model=bedoui", OLD_LINE[1]]);
+    check(
+        "substation-400kv",
+        18,
+        "16",
+        &["--set=simulation.corona_model=bedoui", OLD_LINE[1], "--set=simulation.arrester_charge=false"],
+    );
 }
 
 #[test]

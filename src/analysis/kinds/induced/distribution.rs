@@ -1,6 +1,7 @@
 //! A distribution line's direct and induced flashovers, against its critical flashover voltage.
 
 use super::edge::{add_edge_share, is_at_edge};
+use crate::analysis::arrester::ArresterTally;
 use crate::analysis::results::{Curve, ResultList};
 use crate::analysis::tally::{Details, Nature, Tally};
 use crate::analysis::verdicts::{PER_100_KM_YEAR, Scale, Verdicts};
@@ -26,14 +27,17 @@ pub struct DistributionTally<'a> {
     curve: Vec<Flashovers>,
     /// Induced flashovers from the edge, at the lowest CFO.
     edge: Verdicts,
+    arresters: ArresterTally<'a>,
 }
 
 impl<'a> DistributionTally<'a> {
     pub fn new(spec: &'a DistributionSpec, flashes_per_year: Option<f64>) -> Self {
         let none_at = |cfo| Flashovers { cfo, induced: Verdicts::default(), direct: Verdicts::default() };
+        let scale = Scale { unit: PER_100_KM_YEAR, ..Scale::yearly(flashes_per_year) };
         Self {
             spec,
-            scale: Scale { unit: PER_100_KM_YEAR, ..Scale::yearly(flashes_per_year) },
+            scale,
+            arresters: ArresterTally::new(&spec.arresters, scale),
             direct_strokes: Verdicts::default(),
             at_own_cfo: none_at(spec.cfo),
             curve: spec.cfo_curve.iter().copied().map(none_at).collect(),
@@ -50,6 +54,7 @@ impl<'a> DistributionTally<'a> {
 
 impl Tally for DistributionTally<'_> {
     fn add(&mut self, case: &CaseValues) {
+        self.arresters.add(case);
         let peak = self.spec.peak(case);
         let is_direct = case.index(Input::Wire).is_some();
         let verdict = |cfo: f64| peak.map(|peak| peak > self.spec.cfo_factor * cfo);
@@ -71,6 +76,7 @@ impl Tally for DistributionTally<'_> {
         results.add("induced_flashovers", rate(&[induced]));
         results.add("direct_flashovers", rate(&[direct]));
         results.add("direct_strokes", rate(&[self.direct_strokes]));
+        self.arresters.add_results(&mut results, flashes);
         for point in &self.curve {
             results.add_point(Curve::INDUCED_FLASHOVERS, point.cfo, rate(&[point.induced]));
         }
@@ -81,8 +87,10 @@ impl Tally for DistributionTally<'_> {
         results
     }
 
-    fn details(&self, _: u64) -> Details {
-        Details::default()
+    fn details(&self, flashes: u64) -> Details {
+        let mut details = Details::default();
+        self.arresters.add_details(&mut details, flashes);
+        details
     }
 
     fn is_event(&self, readings: &[Option<f64>]) -> bool {

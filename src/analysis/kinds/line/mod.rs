@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::arrester::ArresterDuty;
+use crate::analysis::arrester::ArresterTally;
 use crate::analysis::interval::Events;
 use crate::analysis::methods::compare_rates;
 use crate::analysis::results::{Estimate, ResultList};
@@ -22,7 +22,7 @@ pub struct LineTally<'a> {
     reaches: [Reach; 2],
     /// Flashes of several strokes are judged at the end. Those with a flashover or a failed case wait here.
     pending: BTreeMap<u64, Flash>,
-    arresters: Vec<ArresterDuty>,
+    pub(super) arresters: ArresterTally<'a>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -78,7 +78,7 @@ impl<'a> LineTally<'a> {
             counts: Counts::default(),
             reaches: Default::default(),
             pending: BTreeMap::new(),
-            arresters: spec.arresters.iter().map(ArresterDuty::new).collect(),
+            arresters: ArresterTally::new(&spec.arresters, scale),
         }
     }
 
@@ -103,9 +103,7 @@ impl Tally for LineTally<'_> {
             self.counts.count(target, case.weight);
         }
         let readings = case.readings.unwrap_or_default();
-        for (duty, group) in self.arresters.iter_mut().zip(&self.spec.arresters) {
-            duty.add(group, readings);
-        }
+        self.arresters.add(case);
         let stroke = Flash {
             target,
             weight: case.weight,
@@ -152,11 +150,13 @@ impl Tally for LineTally<'_> {
         if !self.spec.circuits.is_empty() {
             results.add("double_outage_rate", rate(&[counts.double_outages]));
         }
+        self.arresters.add_results(&mut results, flashes);
         results
     }
 
     fn details(&self, flashes: u64) -> Details {
-        let mut details = Details { arresters: self.arresters.clone(), ..Details::default() };
+        let mut details = Details::default();
+        self.arresters.add_details(&mut details, flashes);
         if let Some(methods) = &self.spec.standard_methods {
             details.standard_methods.ieee_two_point = Some(methods.ieee_two_point);
             details.standard_methods.cigre = Some(methods.cigre);

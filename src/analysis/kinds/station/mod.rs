@@ -1,10 +1,12 @@
 //! A station's failure rate, and the rates of the lines before it.
 
 use super::line::LineTally;
+use crate::analysis::arrester::ArresterTally;
 use crate::analysis::methods::StationEstimate;
 use crate::analysis::overvoltages::Overvoltages;
 use crate::analysis::results::ResultList;
 use crate::analysis::tally::{Details, Nature, Tally};
+use crate::analysis::verdicts::Scale;
 use crate::scenario::{CaseValues, StationSpec};
 
 pub struct StationTally<'a> {
@@ -16,10 +18,10 @@ impl<'a> StationTally<'a> {
     /// `flashes_per_year` fall on the station's stretch of line.
     pub fn new(spec: &'a StationSpec, flashes_per_year: Option<f64>) -> Self {
         let per_100_km = flashes_per_year.map(|rate| rate * (1e5 / spec.line_length));
-        Self {
-            line: LineTally::new(&spec.line, per_100_km),
-            overvoltages: Overvoltages::new(spec, flashes_per_year),
-        }
+        let mut line = LineTally::new(&spec.line, per_100_km);
+        // They belong to the station, and not to 100 km of line.
+        line.arresters = ArresterTally::new(&spec.line.arresters, Scale::yearly(flashes_per_year));
+        Self { line, overvoltages: Overvoltages::new(spec, flashes_per_year) }
     }
 }
 

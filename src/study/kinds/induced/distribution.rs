@@ -13,14 +13,18 @@ use super::site::{FieldTables, GENERATED_KEYS, Wire, overhead};
 use crate::Result;
 use crate::atp::deck::Template;
 use crate::engine::{Job, Outcome};
+use crate::equipment::Ratings;
+use crate::equipment::catalogue::ArresterClass;
 use crate::equipment::distribution::{MOST_SPANS_IN_PERIOD, Poles};
 use crate::lightning::induction::{Landing, Span, rusck};
 use crate::math::SPEED_OF_LIGHT;
-use crate::scenario::{DistributionSpec, Input, Readings, ResultSpec, Unit};
+use crate::numbers::kilovolts;
+use crate::scenario::{DistributionSpec, Input, Owner, Readings, ResultSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::CriticalSource;
 use crate::study::input::{Idle, Key, Quantity, check_idle};
+use crate::study::kinds::line::GivenRatings;
 use crate::study::sampling::adaptive::AdaptiveScenario;
 use crate::study::sampling::{Stroke, StrokeTable};
 
@@ -81,8 +85,16 @@ impl DistributionStudy {
         let unshielded_ohm_metres = rusck::peak(1.0, height, 1.0, physics.channel.speed);
         let mut spec = spec(table, &key, unshielded_ohm_metres * flashes.strokes.largest_peak())?;
         let mut network = Network::default();
-        let insulators = poles.add(&mut network.cards, &line, period);
-        let meter = network.measure("insulation", &insulators);
+        let watched = poles.add(&mut network.cards, &line, period);
+        let meter = network.measure("insulation", &watched.insulators);
+        let r#type = format!("{} at 10 kA", kilovolts(poles.residual_voltage));
+        for (phase, wire) in wires.iter().enumerate() {
+            let name = wire.name.as_str();
+            let on_phase = watched.arresters.iter().filter(|(_, own, _)| *own == phase);
+            let owned = on_phase
+                .map(|(pole, _, outputs)| (Owner::Equipment(format!("pole{pole}.{name}")), outputs.clone()));
+            spec.arresters.extend(network.measure_duty(&format!("phase {name}"), &r#type, owned));
+        }
         let mut rusck_ohm_metres = None;
         if table.method == Some(Method::Rusck) {
             check_rusck(&poles, &key, context)?;
@@ -230,6 +242,7 @@ fn spec(table: &DistributionTable, key: &Key, volt_metres: f64) -> Result<Distri
         cfo_factor: key.at("cfo_factor").within(table.cfo_factor.unwrap_or(1.5), 0.5..=3.0)?,
         reach: 0.0,
         peak_reading: None,
+        arresters: Vec::new(),
     };
     spec.reach = (3.0 * volt_metres / lowest_strength(&spec) / 1e3).ceil() * 1e3;
     Ok(spec)
@@ -287,5 +300,29 @@ fn poles(table: &DistributionTable, key: &Key, context: &Context) -> Result<Pole
         arrester_spacing,
         earthing_resistance: earthing_resistance.unwrap_or(0.0),
         residual_voltage: residual_voltage.unwrap_or(0.0),
+        ratings: arrester_ratings(table, residual_voltage, key, context)?,
     })
+}
+
+/// Without a `residual_voltage` there are no arresters.
+fn arrester_ratings(
+    table: &DistributionTable,
+    residual_voltage: Option<f64>,
+    key: &Key,
+    context: &Context,
+) -> Result<Option<Ratings>> {
+    let [class_key, charge_key, energy_key] =
+        ["arrester_class", "arrester_charge_rating", "arrester_energy_rating"].map(|name| key.at(name));
+    let Some(residual_voltage) = residual_voltage else {
+        for key in [class_key, charge_key, energy_key] {
+            check_idle(&key, "the line has no such part", Idle::Spare, context.notices)?;
+        }
+        return Ok(None);
+    };
+    let class = table.arrester_class.unwrap_or(ArresterClass::Dh);
+    let given = GivenRatings {
+        charge: (table.arrester_charge_rating, charge_key),
+        energy: (table.arrester_energy_rating, energy_key),
+    };
+    given.resolve("the arresters", class, class.rated_voltage(residual_voltage), context)
 }

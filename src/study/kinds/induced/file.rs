@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::equipment::catalogue::ArresterClass;
 use crate::study::input::Quantity;
 
 /// The return stroke and its field.
@@ -95,6 +96,10 @@ pub struct DistributionTable {
     pub arrester_spacing: Option<Quantity>,
     /// At 10 kA.
     pub arrester_residual_voltage: Option<Quantity>,
+    /// Its ratings are assumed if neither is given. The default is `dh`.
+    pub arrester_class: Option<ArresterClass>,
+    pub arrester_charge_rating: Option<Quantity>,
+    pub arrester_energy_rating: Option<Quantity>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

@@ -12,11 +12,12 @@ use crate::atp::deck::Template;
 use crate::atp::field::millionths;
 use crate::engine::{Failure, Job, Model, Outcome, Probe};
 use crate::equipment::distribution::Overhead;
-use crate::equipment::{self, Cards, Voltmeter};
+use crate::equipment::{self, ArresterOutputs, Cards, Voltmeter};
 use crate::lightning::induction::{Fields, Point, double_exponential, heidler};
-use crate::scenario::{Owner, Readings, Unit};
+use crate::scenario::{ArresterReadings, Owner, Readings, Unit};
 use crate::study::case::FollowUp;
 use crate::study::deck::ProbeList;
+use crate::study::kinds::line::DutyProbes;
 
 const FEWEST_ROWS: usize = 128;
 /// The tables take time as the square of their length.
@@ -78,6 +79,7 @@ pub struct Network {
     pub cards: Cards,
     probes: ProbeList,
     meters: Vec<MeterReadings>,
+    arresters: DutyProbes,
 }
 
 impl Network {
@@ -97,6 +99,16 @@ impl Network {
         };
         self.meters.push(readings);
         readings
+    }
+
+    /// See [`DutyProbes::add`].
+    pub fn measure_duty(
+        &mut self,
+        name: &str,
+        r#type: &str,
+        arresters: impl Iterator<Item = (Owner, ArresterOutputs)>,
+    ) -> Option<ArresterReadings> {
+        self.arresters.add(&mut self.probes, name, r#type, arresters)
     }
 }
 
@@ -241,7 +253,7 @@ impl Illumination {
         self.sizes.iter().position(made_job)
     }
 
-    /// A run in which a peak came late is repeated for twice as long. `event` gives its stroke again.
+    /// A run in which a peak came late, or an arrester still conducts, is repeated for twice as long. `event` gives its stroke again.
     pub fn follow_up(
         &self,
         doublings: usize,
@@ -253,10 +265,12 @@ impl Illumination {
         let is_early = |meter: &MeterReadings| {
             outcome.readings[meter.peak_time].is_some_and(|time| time < SETTLED_SHARE * duration)
         };
-        if meters.iter().all(is_early) {
+        let can_grow = doublings + 1 < self.sizes.len();
+        // A duty that is still open at the longest run is no reason to fail the case.
+        if meters.iter().all(is_early) && !(can_grow && self.network.arresters.lingers(outcome, duration)) {
             return FollowUp::Decided;
         }
-        let Some(event) = event().filter(|_| doublings + 1 < self.sizes.len()) else {
+        let Some(event) = event().filter(|_| can_grow) else {
             return FollowUp::Failed(Failure::new(format!(
                 "a voltage was still rising after {:.0} µs",
                 duration * 1e6

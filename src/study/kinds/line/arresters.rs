@@ -1,23 +1,187 @@
-//! Arresters by name: the shipped types and the study's own, each fitted to its datasheet.
+//! Arresters by name: the shipped types, generic ones and the study's own, each fitted to its datasheet.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::file::ArresterTable;
-use crate::Result;
-use crate::equipment::catalogue::ARRESTERS_TOML;
-use crate::equipment::{Arrester, ArresterModel, Datasheet};
-use crate::numbers::kilovolts;
-use crate::scenario::Unit;
+use crate::equipment::catalogue::{ARRESTERS_TOML, ArresterClass, SuggestedRating};
+use crate::equipment::{Arrester, ArresterModel, Datasheet, Gap, Ratings};
+use crate::numbers::{kilovolts, rounded};
+use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
 use crate::study::input::{Document, Key, Quantity, suggestion};
+use crate::{Error, Result};
 
 /// A fit that misses a residual voltage by more than this share gets a notice.
 const TOLERANCE: f64 = 0.05;
+const RATED_VOLTAGES: RangeInclusive<f64> = 1e3..=2e6;
+const GENERIC_RATED_VOLTAGES: RangeInclusive<f64> = 2e3..=800e3;
+const MOST_GAP_POINTS: usize = 10;
 
 fn shipped() -> Result<(Document, BTreeMap<String, ArresterTable>)> {
     let document = Document::parse(Path::new("shipped arresters"), ARRESTERS_TOML)?;
     document.read().map(|tables| (document, tables))
+}
+
+/// A type's ratings as the study gives them, each with its key.
+pub struct GivenRatings<'a> {
+    pub charge: (Option<Quantity>, Key<'a>),
+    pub energy: (Option<Quantity>, Key<'a>),
+}
+
+impl GivenRatings<'_> {
+    /// Those of the class if none is given, with a notice about `subject`. `None` if no charge is measured.
+    pub fn resolve(
+        &self,
+        subject: &str,
+        class: ArresterClass,
+        rated_voltage: f64,
+        context: &Context,
+    ) -> Result<Option<Ratings>> {
+        let Self { charge: (charge, charge_key), energy: (energy, energy_key) } = self;
+        let charge = charge_key.optional(*charge, Unit::Coulomb, 0.01..=100.0)?;
+        let energy = match energy {
+            Some(energy)
+                if energy.measured_in(Unit::Joule).is_none()
+                    && energy.measured_in(Unit::JoulePerVolt).is_some() =>
+            {
+                Some(rated_voltage * energy_key.measure(*energy, Unit::JoulePerVolt, 0.1..=200.0)?)
+            }
+            _ => energy_key.optional(*energy, Unit::Joule, 0.1 * rated_voltage..=200.0 * rated_voltage)?,
+        };
+        if context.models == ModelSet::First || context.simulation.arrester_charge == Some(false) {
+            return Ok(None);
+        }
+        if charge.is_some() || energy.is_some() {
+            return Ok(Some(Ratings { charge, energy, is_assumed: false }));
+        }
+        let ratings = class.ratings(rated_voltage);
+        let [coulombs, joules] = [ratings.charge, ratings.energy].map(Option::unwrap_or_default);
+        note_once(
+            format!(
+                "no charge or energy rating is given for {subject}, so those of class {} are assumed: {coulombs} C and {} kJ",
+                class.name(),
+                rounded(joules / 1e3)
+            ),
+            context,
+        );
+        Ok(Some(ratings))
+    }
+}
+
+/// A type may stand both on the line and in its station.
+fn note_once(notice: String, context: &Context) {
+    if !context.notices.contains(&notice) {
+        context.notices.add(notice);
+    }
+}
+
+/// The class and the rated voltage in `generic`, `generic-sm`, `generic-120` or `generic-sm-120`.
+fn generic_type(
+    name: &str,
+    key: &Key,
+    system_voltage: f64,
+    context: &Context,
+) -> Result<(ArresterClass, f64)> {
+    let mut parts = name.split('-').skip(1).peekable();
+    let class = ArresterClass::ALL.into_iter().find(|class| parts.next_if_eq(&class.name()).is_some());
+    let rated_voltage = match (parts.next().map(str::parse::<f64>), parts.next()) {
+        (Some(Ok(kilovolts)), None) => 1e3 * kilovolts,
+        (None, _) => {
+            let SuggestedRating { rated_voltage, neutral } =
+                SuggestedRating::of(system_voltage).ok_or_else(|| {
+                    key.error("a rating is suggested only for systems from 1 to 800 kV")
+                        .help("name one, as in \"generic-120\"")
+                })?;
+            let [rated, system] = [rated_voltage, system_voltage].map(kilovolts);
+            let notice = format!(
+                "arrester {name} is rated {rated}, as is usual for {system} with {neutral}: check that against the \
+                 temporary overvoltages"
+            );
+            note_once(notice, context);
+            rated_voltage
+        }
+        _ => {
+            return Err(key.error(format!("there is no arrester {name:?}")).help(
+                "a generic one is named as in \"generic-sm-120\", with a class (dl, dm, dh, sl, sm or sh) and its rating in kV",
+            ));
+        }
+    };
+    Ok((class.unwrap_or(ArresterClass::usual_for(rated_voltage)), rated_voltage))
+}
+
+/// `key` holds the rated voltage.
+fn generic_datasheet(
+    name: &str,
+    class: ArresterClass,
+    rated_voltage: f64,
+    key: &Key,
+    context: &Context,
+) -> Result<Datasheet> {
+    if !GENERIC_RATED_VOLTAGES.contains(&rated_voltage) {
+        return Err(key.error("generic arresters are rated from 2 to 800 kV"));
+    }
+    let sheet = class.datasheet(rated_voltage);
+    let notice = format!(
+        "arrester {name} is generic, and no product: class {} has about {} at 10 kA. For a design, give a datasheet",
+        class.name(),
+        kilovolts(sheet.nominal_residual)
+    );
+    note_once(notice, context);
+    Ok(sheet)
+}
+
+/// A type, before it is fitted.
+struct Described {
+    sheet: Datasheet,
+    gap: Option<Gap>,
+    ratings: Option<Ratings>,
+}
+
+/// `key` is the table's.
+fn from_table(name: &str, table: &ArresterTable, key: &Key, context: &Context) -> Result<Described> {
+    let rated_voltage = key.at("rated_voltage").measure(table.rated_voltage, Unit::Volt, RATED_VOLTAGES)?;
+    let class = table.class.unwrap_or(ArresterClass::usual_for(rated_voltage));
+    let sheet = if table.lightning_residual.is_empty() {
+        let sheet_keys = ["height", "columns", "switching_residual", "steep_residual"];
+        if sheet_keys.iter().any(|name| key.at(name).exists()) {
+            return Err(key.at("lightning_residual").error("the voltage at \"10 kA\" is missing"));
+        }
+        generic_datasheet(name, class, rated_voltage, &key.at("rated_voltage"), context)?
+    } else {
+        datasheet(table, key)?
+    };
+    let given = GivenRatings {
+        charge: (table.charge_rating, key.at("charge_rating")),
+        energy: (table.energy_rating, key.at("energy_rating")),
+    };
+    let ratings = given.resolve(&format!("arrester {name}"), class, rated_voltage, context)?;
+    Ok(Described { sheet, gap: gap(table, key)?, ratings })
+}
+
+fn gap(table: &ArresterTable, key: &Key) -> Result<Option<Gap>> {
+    let length = key.at("gap").optional(table.gap, Unit::Metre, 0.01..=10.0)?;
+    let key = key.at("gap_sparkover");
+    if table.gap_sparkover.is_empty() {
+        return Ok(length.map(Gap::Length));
+    } else if length.is_some() {
+        return Err(key.error("give the gap's length or its curve, and not both"));
+    }
+    let point = |(time, voltage): (&String, &Quantity)| {
+        let key = key.at(time);
+        let time = Quantity::parse(time).map_err(|cause| key.error(cause))?;
+        Ok((key.measure(time, Unit::Second, 5e-8..=1e-3)?, key.measure(*voltage, Unit::Volt, 2e3..=1e7)?))
+    };
+    let mut points = table.gap_sparkover.iter().map(point).collect::<Result<Vec<(f64, f64)>>>()?;
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    if !(2..=MOST_GAP_POINTS).contains(&points.len()) {
+        return Err(key.error(format!("a curve has 2 to {MOST_GAP_POINTS} points")));
+    }
+    match points.is_sorted_by(|a, b| a.0 < b.0 && a.1 >= b.1) {
+        true => Ok(Some(Gap::Curve(points))),
+        false => Err(key.error("the times must differ, and the voltages must not rise with them")),
+    }
 }
 
 /// The type `name`, which `key` holds, for a network whose phases reach `crest_voltage` in service.
@@ -29,28 +193,49 @@ pub fn fitted_arrester(
     crest_voltage: f64,
     context: &Context,
 ) -> Result<Arrester> {
+    let system_voltage = (crest_voltage * 1.5f64.sqrt()).round();
     let (document, shipped) = shipped()?;
-    let sheet = match (study_types.get(name), shipped.get(name)) {
-        (Some(table), _) => datasheet(table, &context.key("arresters").at(name))?,
-        (None, Some(table)) => datasheet(table, &document.root().at(name))?,
+    let Described { sheet, gap, ratings } = match (study_types.get(name), shipped.get(name)) {
+        (Some(table), _) => from_table(name, table, &context.key("arresters").at(name), context)?,
+        (None, Some(table)) => from_table(name, table, &document.root().at(name), context)?,
+        (None, None) if name.split('-').next() == Some("generic") => {
+            let (class, rated_voltage) = generic_type(name, key, system_voltage, context)?;
+            let sheet = generic_datasheet(name, class, rated_voltage, key, context)?;
+            let none = GivenRatings { charge: (None, key.clone()), energy: (None, key.clone()) };
+            let ratings = none.resolve(&format!("arrester {name}"), class, rated_voltage, context)?;
+            Described { sheet, gap: None, ratings }
+        }
         (None, None) => {
-            let known: Vec<&str> = study_types.keys().chain(shipped.keys()).map(String::as_str).collect();
+            let named = study_types.keys().chain(shipped.keys()).map(String::as_str);
+            let known: Vec<&str> = named.chain(["generic"]).collect();
             return Err(key.error(format!("there is no arrester {name:?}")).help(suggestion(name, &known)));
         }
     };
-    let arrester = Arrester::fit(&sheet, model)?;
+    let mut arrester = Arrester::fit(&sheet, model)?;
+    let advice = SuggestedRating::of(system_voltage).map(|SuggestedRating { rated_voltage, neutral }| {
+        format!("{} is the usual rating with {neutral}", kilovolts(rated_voltage))
+    });
     if arrester.knee_voltage() < crest_voltage {
         let [knee, crest] = [arrester.knee_voltage(), crest_voltage].map(|volts| volts / 1e3);
-        return Err(key.error(format!(
+        let error = key.error(format!(
             "{name} conducts from {knee:.0} kV, and the phases reach {crest:.0} kV in service"
+        ));
+        return Err(advice.into_iter().fold(error, Error::help));
+    }
+    if let Some(least) = gap.as_ref().map(Gap::least_sparkover).filter(|&least| least < crest_voltage) {
+        let [least, crest] = [least, crest_voltage].map(kilovolts);
+        return Err(key.error(format!(
+            "the gap of {name} sparks over at {least}, and the phases reach {crest} in service"
         )));
     }
-    // Ratings run from 0.75 of the system's voltage, with an earthed neutral, to 1.4 with an isolated one.
-    let system_voltage = crest_voltage * 1.5f64.sqrt();
-    if system_voltage > 0.0 && !(0.7..=1.5).contains(&(sheet.rated_voltage / system_voltage)) {
+    // Ratings run from 0.75 of the system's voltage, with an earthed neutral, to 1.4 with an isolated one. Behind
+    // a gap, the blocks only have to end the follow current.
+    let lowest = if gap.is_some() { 0.55 } else { 0.7 };
+    if system_voltage > 0.0 && !(lowest..=1.5).contains(&(sheet.rated_voltage / system_voltage)) {
         let [rated, system] = [sheet.rated_voltage, system_voltage].map(kilovolts);
+        let advice = advice.map_or(String::new(), |advice| format!(", and {advice}"));
         context.notices.add(format!(
-            "arrester {name} is rated {rated}, which conflicts with line.voltage: ratings for {system} are 0.7 to 1.5 times that"
+            "arrester {name} is rated {rated}, which conflicts with line.voltage: ratings for {system} are {lowest} to 1.5 times that{advice}"
         ));
     }
     let worst = arrester.residual_ratios(&sheet)?.iter().map(|ratio| (ratio - 1.0).abs()).fold(0.0, f64::max);
@@ -60,6 +245,8 @@ pub fn fitted_arrester(
             100.0 * worst
         ));
     }
+    arrester.gap = gap;
+    arrester.ratings = ratings;
     Ok(arrester)
 }
 
@@ -69,7 +256,7 @@ pub fn lead_length(length: Option<Quantity>, key: &Key) -> Result<f64> {
 }
 
 fn datasheet(table: &ArresterTable, key: &Key) -> Result<Datasheet> {
-    let rated_voltage = key.at("rated_voltage").measure(table.rated_voltage, Unit::Volt, 1e3..=2e6)?;
+    let rated_voltage = key.at("rated_voltage").measure(table.rated_voltage, Unit::Volt, RATED_VOLTAGES)?;
     let residuals = |step: &str, table: &BTreeMap<String, Quantity>| {
         let point = |(current, voltage): (&String, &Quantity)| {
             let key = key.at(step).at(current);
@@ -92,7 +279,7 @@ fn datasheet(table: &ArresterTable, key: &Key) -> Result<Datasheet> {
     let steep = 1.001 * nominal_residual..=1.5 * nominal_residual;
     Ok(Datasheet {
         rated_voltage,
-        height: key.at("height").measure(table.height, Unit::Metre, 0.02..=20.0)?,
+        height: key.at("height").needed(table.height, Unit::Metre, 0.02..=20.0)?,
         columns: key.at("columns").within(table.columns.unwrap_or(1).into(), 1.0..=100.0)?,
         nominal_residual,
         steep_residual: key.at("steep_residual").optional(table.steep_residual, Unit::Volt, steep)?,
@@ -120,5 +307,28 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn generic_arresters_give_their_residual_voltages_from_distribution_to_800_kv() {
+        for (class, rated_voltage) in
+            ArresterClass::ALL.into_iter().zip([3e3, 12e3, 36e3, 120e3, 240e3, 642e3])
+        {
+            let sheet = class.datasheet(rated_voltage);
+            let arrester = Arrester::fit(&sheet, ArresterModel::Ieee).unwrap();
+            let ratios = arrester.residual_ratios(&sheet).unwrap();
+            assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.02), "{class:?}: {ratios:?}");
+            // It must not conduct at its continuous voltage, which is 0.8 of the rated one.
+            assert!(arrester.knee_voltage() > 0.8 * 2f64.sqrt() * rated_voltage);
+        }
+    }
+
+    /// The station in Bedoui's thesis has arresters of 336 kV on its 400 kV.
+    #[test]
+    fn ratings_are_suggested_by_the_highest_voltage_and_the_neutral() {
+        let suggested =
+            |kilovolts: f64| SuggestedRating::of(1e3 * kilovolts).map(|found| found.rated_voltage / 1e3);
+        let expected = [None, Some(15.0), Some(60.0), Some(120.0), Some(336.0), Some(642.0), None];
+        assert_eq!([0.4, 11.0, 69.0, 132.0, 400.0, 765.0, 1100.0].map(suggested), expected);
     }
 }

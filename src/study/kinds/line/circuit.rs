@@ -18,6 +18,8 @@ use crate::study::case::FollowUp;
 use crate::study::context::Context;
 use crate::study::sampling::Stroke;
 
+const SPANS_THAT_SHARE_A_TAIL: usize = 10;
+
 #[derive(Debug)]
 pub struct LineCircuit {
     section: SectionCircuit,
@@ -52,6 +54,15 @@ impl LineCircuit {
         let (probes, mut measurements, settling) = probes.finish(&section);
         measurements.standard_methods =
             standard_methods(tables.line, geometry, &line, &variables, flashes, context)?;
+        if line.spans_each_side < SPANS_THAT_SHARE_A_TAIL
+            && measurements.arresters.iter().any(|group| group.ratings.is_some())
+        {
+            context.notices.add(format!(
+                "only {} towers share a stroke's tail, which can overstate the arresters' duty by half or more: for \
+                 their failure rate, set simulation.spans_each_side = {SPANS_THAT_SHARE_A_TAIL}",
+                2 * line.spans_each_side + 1
+            ));
+        }
         let sample = |(wire, distance)| -> Result<Job> {
             let stroke = StrokeValues { wire, distance, ..variables.typical(echo_time) };
             let model = Arc::new(Model { template: section.template(&stroke)?, probes: probes.clone() });

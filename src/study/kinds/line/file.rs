@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::footing::FootingTable;
 use crate::equipment::ArresterModel;
+use crate::equipment::catalogue::ArresterClass;
 use crate::equipment::line::Breakdown;
 use crate::study::input::{Quantity, Random};
 
@@ -28,11 +29,11 @@ pub struct LineTable {
     pub arresters: Option<LineArrestersTable>,
 }
 
-/// Gapless arresters across the strings, on every tower.
+/// Arresters across the strings, on every tower.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct LineArrestersTable {
-    /// One of the shipped types, or a name from `arresters`.
+    /// A shipped type, a name from `arresters`, or `generic`, `generic-120` or `generic-sm-120`.
     pub r#type: String,
     /// The names of the phases that have one.
     pub phases: Vec<String>,
@@ -137,21 +138,33 @@ pub struct LeaderTable {
     pub coefficient: Option<f64>,
 }
 
-/// An arrester's datasheet.
+/// An arrester's datasheet. Without residual voltages, it is the generic one of its class.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct ArresterTable {
     pub rated_voltage: Quantity,
-    pub height: Quantity,
+    /// The default goes by the rated voltage.
+    pub class: Option<ArresterClass>,
+    pub height: Option<Quantity>,
     /// The number of columns of blocks in parallel.
     pub columns: Option<u32>,
     /// At 8/20 µs, by current. That at 10 kA is needed.
+    #[serde(default)]
     pub lightning_residual: BTreeMap<String, Quantity>,
     /// At 30/60 µs, by current.
     #[serde(default)]
     pub switching_residual: BTreeMap<String, Quantity>,
     /// At 10 kA with a front of 1 µs.
     pub steep_residual: Option<Quantity>,
+    /// What it withstands in one flash. With neither rating, those of its class are assumed.
+    pub charge_rating: Option<Quantity>,
+    /// In joules, or in kJ/kV of the rated voltage.
+    pub energy_rating: Option<Quantity>,
+    /// The length of an external gap in air.
+    pub gap: Option<Quantity>,
+    /// An external gap's own volt-time curve: the voltage by the time to sparkover.
+    #[serde(default)]
+    pub gap_sparkover: BTreeMap<String, Quantity>,
 }
 
 /// The tables that describe a struck line.

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::lightning::Waveform;
 use crate::study::context::Context;
 use crate::study::deck::UserDeck;
+use crate::study::input::{Idle, check_idle};
 use crate::study::sampling::UserVariables;
 
 /// The keys that only a generated circuit reads.
@@ -87,6 +88,14 @@ fn note_unread_by_models(line: &LineTable, context: &Context) -> Result<()> {
         for name in line.phases.keys() {
             context.note_idle(&format!("line.phases.{name}.arm_height"), reason)?;
         }
+    }
+    if line.arresters.is_none() && !context.key("station").exists() {
+        check_idle(
+            &context.key("simulation.arrester_charge"),
+            "there are no arresters",
+            Idle::Spare,
+            context.notices,
+        )?;
     }
     if context.simulation.corona != Some(true) {
         note_all(&["simulation.corona_factor", "simulation.corona_model"], "there is no corona", context)?;

@@ -3,6 +3,7 @@
 mod arresters;
 mod circuit;
 mod critical;
+mod duty;
 mod file;
 mod flashes;
 mod footing;
@@ -21,7 +22,8 @@ mod study;
 mod tests;
 mod variables;
 
-pub use arresters::{fitted_arrester, lead_length};
+pub use arresters::{GivenRatings, fitted_arrester, lead_length};
+pub use duty::DutyProbes;
 pub use file::LineTable;
 pub use file::{ArresterTable, LineTables};
 pub use flashes::{FirstStroke, LineFlashes};

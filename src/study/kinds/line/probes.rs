@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::duty::DutyProbes;
 use super::file::LineTable;
 use super::geometry::Geometry;
 use super::settling::{Settling, Tail};
@@ -11,9 +12,6 @@ use crate::equipment::ArresterOutputs;
 use crate::equipment::line::{InsulatorString, SectionCircuit};
 use crate::scenario::{ArresterReadings, Criterion, LineMethods, Owner, Readings, Unit};
 use crate::study::deck::{ProbeList, UserDeck};
-
-/// In amperes. Below this an arrester takes a few kilojoules more at most.
-const IDLE_CURRENT: f64 = 200.0;
 
 /// A circuit's readings, grouped as [`crate::scenario::LineSpec`] has them.
 #[derive(Debug, Default)]
@@ -36,7 +34,7 @@ pub struct Probes {
     list: ProbeList,
     measurements: Measurements,
     voltages: Vec<Tail>,
-    currents: Vec<Tail>,
+    arresters: DutyProbes,
 }
 
 impl Probes {
@@ -101,25 +99,7 @@ impl Probes {
         r#type: &str,
         arresters: impl Iterator<Item = (Owner, ArresterOutputs)>,
     ) {
-        let mut group = ArresterReadings {
-            name: name.to_owned(),
-            r#type: r#type.to_owned(),
-            currents: Vec::new(),
-            energies: Vec::new(),
-        };
-        for (owner, ArresterOutputs { current, energies: [a0, a1] }) in arresters {
-            let peak = self.add(&owner, "arrester_peak_current", Unit::Ampere, Probe::Peak(current.clone()));
-            let last = self.add(&owner, "arrester_last_current", Unit::Ampere, Probe::Last(current));
-            self.currents.push(Tail { peak, last, share: 0.05, floor: IDLE_CURRENT });
-            group.currents.push(peak);
-            group.energies.push(vec![
-                self.add(&owner, "arrester_a0_energy", Unit::Joule, Probe::Last(a0)),
-                self.add(&owner, "arrester_a1_energy", Unit::Joule, Probe::Last(a1)),
-            ]);
-        }
-        if !group.currents.is_empty() {
-            self.measurements.arresters.push(group);
-        }
+        self.measurements.arresters.extend(self.arresters.add(&mut self.list, name, r#type, arresters));
     }
 
     /// Adds the time at which a leader last advanced.
@@ -128,7 +108,7 @@ impl Probes {
         let settling = Settling {
             last_leader_time: self.add(&Owner::Circuit, "last_leader_time", Unit::Second, activity),
             voltages: self.voltages,
-            currents: self.currents,
+            arresters: self.arresters,
             duration_index: section.duration_index(),
         };
         let measurements = Measurements { readings: self.list.readings().clone(), ..self.measurements };

@@ -1,10 +1,13 @@
 //! Whether the run of a generated line or station was long enough.
 
+use super::duty::DutyProbes;
 use crate::engine::{Failure, Job, Outcome};
 use crate::study::case::FollowUp;
 
 /// An undecided run is doubled until it is this many times as long as its first try.
 const LONGEST_RUN: f64 = 64.0;
+/// For an arrester's charge, it is doubled at least until it is this long, in seconds.
+const LONGEST_CONDUCTION: f64 = 1e-3;
 
 /// A quantity that has not settled while it ends above a share of its peak and above a floor.
 #[derive(Debug)]
@@ -28,7 +31,7 @@ pub struct Settling {
     /// The reading of the time at which a leader last advanced, which is negative if none did.
     pub(super) last_leader_time: usize,
     pub(super) voltages: Vec<Tail>,
-    pub(super) currents: Vec<Tail>,
+    pub(super) arresters: DutyProbes,
     /// Among a job's values.
     pub(super) duration_index: usize,
 }
@@ -72,14 +75,14 @@ impl Settling {
             Ok(is_advancing) => is_advancing && quiet_time.is_some(),
             Err(failure) => return FollowUp::Failed(failure),
         };
-        let lingers = |tails: &[Tail]| tails.iter().any(|tail| tail.lingers(outcome));
         let is_longest = duration >= LONGEST_RUN * first_duration;
+        let awaits_charge = self.arresters.has_charges() && duration < LONGEST_CONDUCTION;
         let cause = if is_advancing {
             "a leader was still advancing"
-        } else if lingers(&self.voltages) {
+        } else if self.voltages.iter().any(|tail| tail.lingers(outcome)) {
             "a voltage in the station was still at its peak"
-        } else if lingers(&self.currents) && !is_longest {
-            // Only an energy is still open, and that is no reason to fail the case.
+        } else if self.arresters.lingers(outcome, duration) && (!is_longest || awaits_charge) {
+            // Only a duty is still open, and that is no reason to fail the case.
             return self.longer(job);
         } else {
             return FollowUp::Decided;

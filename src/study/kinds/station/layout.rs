@@ -142,6 +142,9 @@ impl StationLayout {
                     context,
                 )?),
             };
+            if arrester.gap.is_some() {
+                return Err(type_key.error(format!("{} has an external gap, and so is for a line", r#type)));
+            }
             self.station.arresters.push(Protection { node, arrester: arrester.clone(), lead_length });
             self.arresters.push((name.clone(), r#type.clone()));
         }
