@@ -11,6 +11,13 @@ impl Notices {
         self.0.borrow_mut().push(notice.into());
     }
 
+    /// For what a study may read twice, such as a type of arrester.
+    pub fn add_once(&self, notice: String) {
+        if !self.contains(&notice) {
+            self.add(notice);
+        }
+    }
+
     pub fn contains(&self, notice: &str) -> bool {
         self.0.borrow().iter().any(|known| known == notice)
     }

@@ -107,6 +107,8 @@ impl StudyFile {
             self.lightning.strokes_to_line = None;
         }
         self.lightning.ground_flash_density.get_or_insert(1.0);
+        // Duty is judged over flashes.
+        self.simulation.arrester_charge = Some(false);
     }
 
     pub fn context<'a>(&'a self, root: Key<'a>, run: Run<'a>, notices: &'a Notices) -> Context<'a> {

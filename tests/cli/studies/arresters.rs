@@ -134,7 +134,10 @@ fn a_distribution_lines_arresters_fail_from_direct_strokes() {
         "lightning.negative={ peak = '40 kA', front = '2 us', tail = '50 us' }",
         "distribution.arrester_charge_rating=0.1 C",
     ];
-    let summary = run(&ready("distribution-line"), 30, &set);
+    let folder = ready("distribution-line");
+    let unrated = run(&folder, 2, &[set[0], "simulation.arrester_charge=false"]);
+    assert!(unrated["scenarios"][0]["results"][FAILURES].is_null());
+    let summary = run(&folder, 30, &set);
     assert!(rate(&summary, 0, FAILURES) > 0.0);
     assert_eq!(rate(&summary, 0, FAILURES), rate(&summary, 0, "direct_strokes"));
     let duty = &summary["scenarios"][0]["arresters"][0];

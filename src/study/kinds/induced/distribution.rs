@@ -56,7 +56,11 @@ struct Placed {
 
 impl DistributionStudy {
     pub fn new(table: &DistributionTable, tables: FieldTables, context: &Context) -> Result<Self> {
-        tables.refuse_other_keys("distribution", &[WAVE_KEYS, GENERATED_KEYS, &["distribution"]], context)?;
+        tables.refuse_other_keys(
+            "distribution",
+            &[WAVE_KEYS, GENERATED_KEYS, &["distribution", "simulation.arrester_charge"]],
+            context,
+        )?;
         let mut flashes = NearbyFlashes::read(&[], context)?;
         let key = context.key("distribution");
         let physics = tables.physics(TIME_STEP, context)?;
@@ -314,7 +318,7 @@ fn arrester_ratings(
     let [class_key, charge_key, energy_key] =
         ["arrester_class", "arrester_charge_rating", "arrester_energy_rating"].map(|name| key.at(name));
     let Some(residual_voltage) = residual_voltage else {
-        for key in [class_key, charge_key, energy_key] {
+        for key in [class_key, charge_key, energy_key, context.key("simulation.arrester_charge")] {
             check_idle(&key, "the line has no such part", Idle::Spare, context.notices)?;
         }
         return Ok(None);

@@ -5,10 +5,11 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::file::ArresterTable;
+use super::ratings::GivenRatings;
 use crate::equipment::catalogue::{ARRESTERS_TOML, ArresterClass, SuggestedRating};
 use crate::equipment::{Arrester, ArresterModel, Datasheet, Gap, Ratings};
-use crate::numbers::{kilovolts, rounded};
-use crate::scenario::{ModelSet, Unit};
+use crate::numbers::kilovolts;
+use crate::scenario::Unit;
 use crate::study::context::Context;
 use crate::study::input::{Document, Key, Quantity, suggestion};
 use crate::{Error, Result};
@@ -22,59 +23,6 @@ const MOST_GAP_POINTS: usize = 10;
 fn shipped() -> Result<(Document, BTreeMap<String, ArresterTable>)> {
     let document = Document::parse(Path::new("shipped arresters"), ARRESTERS_TOML)?;
     document.read().map(|tables| (document, tables))
-}
-
-/// A type's ratings as the study gives them, each with its key.
-pub struct GivenRatings<'a> {
-    pub charge: (Option<Quantity>, Key<'a>),
-    pub energy: (Option<Quantity>, Key<'a>),
-}
-
-impl GivenRatings<'_> {
-    /// Those of the class if none is given, with a notice about `subject`. `None` if no charge is measured.
-    pub fn resolve(
-        &self,
-        subject: &str,
-        class: ArresterClass,
-        rated_voltage: f64,
-        context: &Context,
-    ) -> Result<Option<Ratings>> {
-        let Self { charge: (charge, charge_key), energy: (energy, energy_key) } = self;
-        let charge = charge_key.optional(*charge, Unit::Coulomb, 0.01..=100.0)?;
-        let energy = match energy {
-            Some(energy)
-                if energy.measured_in(Unit::Joule).is_none()
-                    && energy.measured_in(Unit::JoulePerVolt).is_some() =>
-            {
-                Some(rated_voltage * energy_key.measure(*energy, Unit::JoulePerVolt, 0.1..=200.0)?)
-            }
-            _ => energy_key.optional(*energy, Unit::Joule, 0.1 * rated_voltage..=200.0 * rated_voltage)?,
-        };
-        if context.models == ModelSet::First || context.simulation.arrester_charge == Some(false) {
-            return Ok(None);
-        }
-        if charge.is_some() || energy.is_some() {
-            return Ok(Some(Ratings { charge, energy, is_assumed: false }));
-        }
-        let ratings = class.ratings(rated_voltage);
-        let [coulombs, joules] = [ratings.charge, ratings.energy].map(Option::unwrap_or_default);
-        note_once(
-            format!(
-                "no charge or energy rating is given for {subject}, so those of class {} are assumed: {coulombs} C and {} kJ",
-                class.name(),
-                rounded(joules / 1e3)
-            ),
-            context,
-        );
-        Ok(Some(ratings))
-    }
-}
-
-/// A type may stand both on the line and in its station.
-fn note_once(notice: String, context: &Context) {
-    if !context.notices.contains(&notice) {
-        context.notices.add(notice);
-    }
 }
 
 /// The class and the rated voltage in `generic`, `generic-sm`, `generic-120` or `generic-sm-120`.
@@ -99,7 +47,7 @@ fn generic_type(
                 "arrester {name} is rated {rated}, as is usual for {system} with {neutral}: check that against the \
                  temporary overvoltages"
             );
-            note_once(notice, context);
+            context.notices.add_once(notice);
             rated_voltage
         }
         _ => {
@@ -128,7 +76,7 @@ fn generic_datasheet(
         class.name(),
         kilovolts(sheet.nominal_residual)
     );
-    note_once(notice, context);
+    context.notices.add_once(notice);
     Ok(sheet)
 }
 
