@@ -15,6 +15,7 @@ mod lightning;
 mod math;
 mod numbers;
 mod report;
+mod routines;
 mod scenario;
 mod solver;
 mod store;

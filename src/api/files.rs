@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::atp::deck::{self, Binding, LineEnd};
 use crate::atp::output;
-use crate::engine::builtin::{Builtin, solve_deck};
+use crate::engine::builtin::{Builtin, Solved, solve_deck};
 use crate::{Result, report};
 
 /// An ATP deck, some of whose `$PARAMETER` values are open.
@@ -61,7 +61,7 @@ impl Waveforms {
 }
 
 /// Solves a deck on the built-in solver. It writes `listing`, and beside it the plot files, whose
-/// paths it returns: one for each case and pass.
+/// paths it returns: one for each case and pass. A supporting routine gives its punched files instead.
 ///
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
@@ -76,5 +76,6 @@ pub fn solve(deck: impl AsRef<Path>, listing: impl AsRef<Path>) -> Result<Vec<Pa
     let (deck, listing) = (deck.as_ref(), listing.as_ref());
     let solved = Builtin::new(1)?
         .install(|| solve_deck(deck::Deck::load(deck, &deck::Options::default())?, listing))?;
-    Ok(solved.into_iter().map(|case| case.plot_file).collect())
+    let files = |case: Solved| case.routine.map_or(vec![case.plot_file], |routine| routine.punched_files);
+    Ok(solved.into_iter().flat_map(files).collect())
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::channel::{Channel, Extrema, Kind, Switching};
-use super::listing::{self, Fatal, Item, Shot};
+use super::listing::{self, Fatal, Item, LineMatrix, Shot};
 use super::plot;
 use crate::{Error, Result};
 
@@ -79,6 +79,9 @@ pub struct Summary {
     pub switching: Vec<Switching>,
     pub written: Vec<String>,
     pub shots: Vec<Shot>,
+    /// What LINE CONSTANTS printed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub matrices: Vec<LineMatrix>,
     pub notices: Vec<String>,
 }
 
@@ -113,6 +116,7 @@ impl Summary {
             switching: Vec::new(),
             written: Vec::new(),
             shots: Vec::new(),
+            matrices: Vec::new(),
             notices: Vec::new(),
         }
     }
@@ -244,10 +248,14 @@ fn of_listing(path: &Path, wanted: Option<usize>) -> Result<Summary> {
         // An earlier case's closing table says nothing of this one.
         summary.complete &= counter.case != chosen.unwrap_or(0) || !counter.open;
     }
-    if counter.case == 0 {
+    if reader.has_matrices() {
+        summary.matrices = listing::read_matrices(path, wanted)?;
+    }
+    if counter.case == 0 && summary.matrices.is_empty() {
         return Err(Error::input("this is no plot file, nor a listing that got as far as its output"));
     }
-    (summary.case, summary.cases) = (existing_case(chosen, counter.case)?, counter.case);
+    summary.cases = counter.case.max(1);
+    summary.case = existing_case(chosen, summary.cases)?;
     if !has_extrema && summary.rows == 0 && summary.shots.is_empty() && !summary.channels.is_empty() {
         return Err(Error::input(
             "the listing names its output variables but has no rows or extrema for them",
@@ -262,14 +270,17 @@ fn of_listing(path: &Path, wanted: Option<usize>) -> Result<Summary> {
     }
     let notices = [
         (
-            summary.cases > 1 && wanted.is_none(),
+            summary.cases > 1 && wanted.is_none() && (chosen.is_some() || summary.matrices.is_empty()),
             format!("this is case {} of {}", summary.case, summary.cases),
         ),
         (
             !summary.complete,
             "the listing has no closing table: the run was cut off, or this is an excerpt".into(),
         ),
-        (summary.channels.is_empty(), "the case has no output variables".into()),
+        (
+            summary.channels.is_empty() && summary.matrices.is_empty(),
+            "the case has no output variables".into(),
+        ),
         (
             !has_extrema && summary.rows > 0,
             "the listing has no extrema: these are of its printed rows only".into(),

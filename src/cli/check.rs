@@ -81,6 +81,10 @@ fn deck(args: &Args) -> Result<Report> {
     }
     let deck = Deck::load(&args.file, &args.includes.options())?;
     let mut report = Report { kind: "deck", contents: Vec::new(), notices: Vec::new() };
+    for case in &deck.routines {
+        report.notices.extend(crate::routines::run(case, &[])?.notices);
+        report.contents.push(format!("the supporting routine {}", case.routine.name()));
+    }
     for (number, ((template, _), circuit)) in (1..).zip(deck.cases.iter().zip(check_deck(&deck)?)) {
         let (nodes, branches, switches) =
             (circuit.nodes.len() - 1, circuit.branches.len(), circuit.switches.len());

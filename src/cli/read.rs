@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use super::{Output, Status, notice, wrote};
 use crate::atp::channel::Switching;
+use crate::atp::listing::LineMatrix;
 use crate::atp::output::{Column, Domain, Format, Summary};
-use crate::{Result, report};
+use crate::{Error, Result, report};
 
 /// Longer lists are left to `--json`.
 const MOST_LINES: usize = 40;
@@ -27,6 +28,10 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
     let summary = Summary::of(&args.file, args.case)?;
     summary.notices.iter().for_each(notice);
     if let Some(to) = &args.to {
+        if summary.channels.is_empty() && !summary.matrices.is_empty() {
+            let error = Error::input("the listing holds a line's matrices, and no waveforms");
+            return Err(error.in_file(&args.file).help("--json gives the matrices"));
+        }
         for file in report::write_waveforms(&summary, to)? {
             wrote(&file);
         }
@@ -41,6 +46,9 @@ fn describe(summary: &Summary) -> String {
         Format::CLike => "C-like plot file",
         Format::Listing => "Listing",
     };
+    if summary.channels.is_empty() && !summary.matrices.is_empty() {
+        return describe_matrices(&summary.matrices).trim_start().to_owned();
+    }
     let unit = if summary.domain == Domain::Time { "s" } else { "Hz" };
     let (rows, start, end) = (summary.rows, summary.start as f32, summary.end as f32);
     let mut text = format!("{format}: {rows} rows from {start:?} to {end:?} {unit}\n");
@@ -53,6 +61,21 @@ fn describe(summary: &Summary) -> String {
             format!("{:width$}  mean {mean:.6e}, largest {:.6e}", column.name(), peaks.fold(0.0, f64::max))
         });
         section(&mut text, &format!("Peaks of {} statistical shots", summary.shots.len()), peaks.collect());
+    }
+    printable(&text) + &describe_matrices(&summary.matrices)
+}
+
+pub fn describe_matrices(matrices: &[LineMatrix]) -> String {
+    let mut text = String::new();
+    for matrix in matrices.iter().take(MOST_LINES) {
+        let _ = write!(
+            text,
+            "\nAt {} Hz, over earth of {} ohm m:\n{matrix}",
+            matrix.frequency as f32, matrix.earth_resistivity
+        );
+    }
+    if matrices.len() > MOST_LINES {
+        let _ = writeln!(text, "\nand {} more matrices, which --json gives", matrices.len() - MOST_LINES);
     }
     printable(&text)
 }

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub struct Args {
     /// An ATP deck
     deck: PathBuf,
-    /// The folder for the .lis and .pl4 files [default: NAME-solved beside the deck]
+    /// The folder for the .lis, .pl4 and .pch files [default: NAME-solved beside the deck]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -69,6 +69,15 @@ pub fn print(solved: &[Solved], listing: &Path, output: Output) -> Result<Status
     output.print(&Report { engine: "builtin", listing, first, further_cases }, || {
         let mut text = String::new();
         for case in solved {
+            if let Some(routine) = &case.routine {
+                let _ = writeln!(text, "Ran the built-in {}", routine.name);
+                text += &super::read::describe_matrices(&routine.matrices);
+                text.push('\n');
+                text.extend(
+                    routine.punched_files.iter().map(|file| format!("Punched: {}\n", file.display())),
+                );
+                continue;
+            }
             let _ = writeln!(
                 text,
                 "Solved {} steps on the built-in solver, to {}",

@@ -50,6 +50,9 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
         // Scripts look in the listing for what went wrong, and must not find an earlier run's outputs.
         if error.is_bad_input() && deck.is_file() && deck.canonicalize().ok() != listing.canonicalize().ok() {
             let _ = std::fs::remove_file(listing.with_extension("pl4"));
+            if punches_a_line(deck) {
+                let _ = std::fs::remove_file(listing.with_extension("pch"));
+            }
             let mut writer = listing::Writer::create(&listing)?;
             writer.fatal(&error.headline())?;
             writer.finish()?;
@@ -61,4 +64,11 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
         return output.print(&(), || text).map(|()| Status::Done);
     }
     solve::print(&solved, &listing, output)
+}
+
+/// Whether a `.pch` file of the deck's name is its output. Any other deck may include that file.
+fn punches_a_line(deck: &Path) -> bool {
+    let text = crate::text::read_string(deck).unwrap_or_default().to_uppercase();
+    let has = |card: &str| text.lines().any(|line| line.starts_with(card));
+    has("LINE CONSTANTS") && has("$PUNCH") && !has("$INCLUDE") && !has("$INSERT")
 }

@@ -1,12 +1,19 @@
-//! Small dense symmetric matrices. No other file names the library behind them.
+//! Small dense matrices. No other file names the library behind them.
 
 use nalgebra::{DMatrix, DVector, Dyn};
+use num_complex::Complex64;
 
 /// Row by row.
 pub type Matrix = Vec<Vec<f64>>;
+pub type ComplexMatrix = Vec<Vec<Complex64>>;
 
 /// The square matrix with these entries.
 pub fn table(count: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
+    square(count, entry)
+}
+
+/// The same, of any kind of number.
+pub fn square<T>(count: usize, entry: impl Fn(usize, usize) -> T) -> Vec<Vec<T>> {
     (0..count).map(|i| (0..count).map(|j| entry(i, j)).collect()).collect()
 }
 
@@ -49,6 +56,56 @@ impl Cholesky {
     /// The matrix's inverse, one row after the other.
     pub fn inverse(&self) -> Vec<f64> {
         self.0.inverse().as_slice().to_vec()
+    }
+}
+
+/// `None` if the matrix is singular.
+pub fn inverse(matrix: &ComplexMatrix) -> Option<ComplexMatrix> {
+    let count = matrix.len();
+    let inverse = DMatrix::from_fn(count, count, |i, j| matrix[i][j]).lu().try_inverse()?;
+    inverse.iter().all(|entry| entry.is_finite()).then(|| square(count, |i, j| inverse[(i, j)]))
+}
+
+/// The factors Q·R of a tall matrix, for least squares.
+pub struct Qr {
+    factors: nalgebra::QR<f64, Dyn, Dyn>,
+    triangle: DMatrix<f64>,
+}
+
+impl Qr {
+    /// `None` unless the columns are independent.
+    pub fn new<'a>(columns: impl Iterator<Item = &'a [f64]>) -> Option<Self> {
+        let columns: Vec<&[f64]> = columns.collect();
+        let rows = Some(columns.first()?.len()).filter(|&rows| rows >= columns.len())?;
+        let factors = DMatrix::from_vec(rows, columns.len(), columns.concat()).qr();
+        let triangle = factors.r();
+        let is_new = |k: usize| triangle[(k, k)].abs() > 1e-14 * triangle.column(k).norm();
+        (0..columns.len()).all(is_new).then_some(Self { factors, triangle })
+    }
+
+    /// Qᵀ · `vector`
+    pub fn project(&self, vector: &[f64]) -> Vec<f64> {
+        let mut vector = DVector::from_column_slice(vector);
+        self.factors.q_tr_mul(&mut vector);
+        vector.as_slice()[..self.triangle.ncols()].to_vec()
+    }
+
+    /// The columns of R.
+    pub fn triangle(&self) -> Vec<Vec<f64>> {
+        self.triangle.as_slice().chunks(self.triangle.nrows()).map(<[f64]>::to_vec).collect()
+    }
+
+    /// The x for which R · x = `right`.
+    pub fn solve(&self, right: &[f64]) -> Vec<f64> {
+        self.triangle.solve_upper_triangular_unchecked(&DVector::from_column_slice(right)).as_slice().to_vec()
+    }
+
+    /// The x for which Rᵀ · x = `right`.
+    pub fn solve_transposed(&self, right: &[f64]) -> Vec<f64> {
+        self.triangle
+            .tr_solve_upper_triangular_unchecked(&DVector::from_column_slice(right))
+            .as_slice()
+            .to_vec()
     }
 }
 

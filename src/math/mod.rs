@@ -1,5 +1,6 @@
 //! Constants and small numerical tools.
 
+pub mod least_squares;
 pub mod matrix;
 mod roots;
 

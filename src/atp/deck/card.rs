@@ -10,6 +10,10 @@ use super::unsupported::Refusal;
 use crate::atp::field;
 use crate::{Error, Result};
 
+/// `$` cards that change only what ATP prints or punches.
+const PRINTING_CARDS: [&str; 9] =
+    ["$LISTOFF", "$LISTON", "$WIDTH", "$COMMENT", "$ERASE", "$MONITOR", "$DEBUG", "$NEW EPSILN", "$LINE"];
+
 /// A number from a card. If it has a slot, it differs from stroke to stroke.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Value {
@@ -142,6 +146,31 @@ impl Card {
 
     pub fn starts(&self, word: &str) -> bool {
         self.data.trim_ascii_start().starts_with(word.as_bytes())
+    }
+
+    /// The bytes from one column to another, counted from 1, as far as the card reaches.
+    pub fn columns(&self, first: usize, last: usize) -> &[u8] {
+        self.bytes(first - 1..last)
+    }
+
+    /// The text after a keyword, in its own letter case.
+    pub fn after(&self, keyword: &str) -> Vec<u8> {
+        let indent = self.data.len() - self.data.trim_ascii_start().len();
+        self.line.after(&format!("{:indent$}{keyword}", ""))
+    }
+
+    /// Whether it starts with a word, and not with a number.
+    pub fn is_request(&self) -> bool {
+        self.data.trim_ascii_start().first().is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'$')
+    }
+
+    pub fn only_affects_printing(&self) -> bool {
+        PRINTING_CARDS.iter().any(|word| self.starts(word))
+    }
+
+    /// What its readers had to say.
+    pub fn notices(&self) -> Vec<String> {
+        self.notices.borrow().clone()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::include::{self, Options};
 use super::line::Line;
+use super::routine::{Input, Routine, RoutineCase};
 use super::template::Template;
 use crate::atp::field;
 use crate::{Error, Result, text};
@@ -14,9 +15,11 @@ const LOOP_CARD: &str = "POCKET CALCULATOR VARIES PARAMETERS";
 /// A deck file: one or more data cases.
 #[derive(Debug)]
 pub struct Deck {
-    /// Each case, with the number of passes of its pocket-calculator loop if it has one.
+    /// Each circuit, with the number of passes of its pocket-calculator loop if it has one.
     pub cases: Vec<(Template, Option<u32>)>,
-    path: PathBuf,
+    pub routines: Vec<RoutineCase>,
+    /// The deck, and then its includes.
+    pub files: Vec<PathBuf>,
 }
 
 impl Deck {
@@ -29,27 +32,65 @@ impl Deck {
         let expansion = include::expand(name, text::normalise(content), options)?;
         let mut cases = Vec::new();
         let mut notices = expansion.notices;
-        for mut lines in split(expansion.lines, &mut notices) {
-            let passes = take_loop_card(&mut lines)?;
+        let mut routines = Vec::new();
+        let mut all = split(expansion.lines, &mut notices).into_iter().peekable();
+        while let Some(mut lines) = all.next() {
             let notices = std::mem::take(&mut notices);
-            cases.push((Template::new(unroll(lines)?, expansion.files.clone(), notices)?, passes));
+            let routine = Routine::of_case(&lines).map(|(routine, line)| (routine, line.clone()));
+            if let Some((routine @ Routine::DataBaseModule, _)) = routine {
+                // A module's cards end at the next case, which holds its $PUNCH.
+                let is_punch = |line: &Line| {
+                    line.inert
+                        || line.is_blank_card()
+                        || line.starts("BEGIN NEW DATA CASE")
+                        || line.starts("$PUNCH")
+                };
+                lines.extend(all.next_if(|next| next.iter().all(is_punch)).unwrap_or_default());
+                routines.push(RoutineCase { routine, notices, input: Input::Verbatim(lines) });
+                continue;
+            }
+            let passes = take_loop_card(&mut lines)?;
+            let template = Template::new(unroll(lines)?, expansion.files.clone(), notices)?;
+            match routine {
+                None => cases.push((template, passes)),
+                Some((routine, line)) if passes > Some(1) => {
+                    return Err(
+                        line.error(0, format!("{} cannot run in a pocket-calculator loop", routine.name()))
+                    );
+                }
+                Some((routine, _)) => {
+                    let notices = template.notices().to_vec();
+                    routines.push(RoutineCase {
+                        routine,
+                        notices,
+                        input: Input::Substituted(Box::new(template)),
+                    });
+                }
+            }
         }
-        if cases.is_empty() {
+        if cases.is_empty() && routines.is_empty() {
             return Err(Error::input("the file holds no data case").in_file(name));
         }
-        Ok(Self { cases, path: name.to_owned() })
+        Ok(Self { cases, routines, files: expansion.files.into_iter().map(|(path, _)| path).collect() })
     }
 
     /// The one case that a study varies.
     pub(super) fn into_template(mut self) -> Result<Template> {
+        if let Some(case) = self.routines.first() {
+            let error =
+                Error::input(format!("a study needs a circuit, and this deck runs {}", case.routine.name()));
+            return Err(error
+                .in_file(&self.files[0])
+                .help("`keraunos solve` runs it, and writes the cards to include"));
+        }
         let count = self.cases.len();
         let Some((mut template, passes)) = self.cases.pop().filter(|_| count == 1) else {
             return Err(Error::input(format!("a study needs a deck with one data case, not {count}"))
-                .in_file(&self.path));
+                .in_file(&self.files[0]));
         };
         if passes.is_some_and(|passes| passes > 1) {
             let text = "the pocket-calculator loop is left out: each stroke is one pass, with KNT = 1";
-            template.add_notice(format!("{}: {text}", self.path.display()));
+            template.add_notice(format!("{}: {text}", self.files[0].display()));
         }
         Ok(template)
     }

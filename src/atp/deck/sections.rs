@@ -3,37 +3,13 @@
 use super::card::{Card, Units};
 use super::layout;
 use super::line::starts;
+use super::routine::Routine;
 use super::unsupported::Unsupported;
 use crate::Result;
 use crate::atp::field;
 use crate::atp::tables::TacsDimensions;
 
-/// `$` cards that change only what ATP prints or punches.
-const PRINTING_CARDS: [&str; 9] =
-    ["$LISTOFF", "$LISTON", "$WIDTH", "$COMMENT", "$ERASE", "$MONITOR", "$DEBUG", "$NEW EPSILN", "$LINE"];
-
 pub(super) const ABSOLUTE_TACS_DIMENSIONS: &str = "ABSOLUTE TACS DIMENSIONS";
-
-/// Requests whose cards are no circuit, and have no miscellaneous cards.
-const SUPPORTING_ROUTINES: [&str; 17] = [
-    "LINE CONSTANTS",
-    "CABLE CONSTANTS",
-    "CABLE PARAMETERS",
-    "JMARTI SETUP",
-    "MARTI SETUP",
-    "SEMLYEN SETUP",
-    "NODA SETUP",
-    "LINE MODEL FREQUENCY SCAN",
-    "XFORMER",
-    "BCTRAN",
-    "ACCESS MODULE BCTRAN",
-    "SATURATION",
-    "HYSTERESIS",
-    "ZNO FITTER",
-    "ARRDAT",
-    "OLD TO NEW ZNO",
-    "DATA BASE MODULE",
-];
 
 #[derive(Debug, Default)]
 pub struct Sections {
@@ -68,14 +44,8 @@ impl Sections {
         let names_sources = has_machine && cards.iter().any(ends_sources);
         let mut cards = cards.into_iter().peekable();
         let mut sections = Self::default();
-        let is_request = |card: &Card| {
-            card.data
-                .trim_ascii_start()
-                .first()
-                .is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'$')
-        };
-        while let Some(card) = cards.next_if(is_request) {
-            if let Some(routine) = SUPPORTING_ROUTINES.into_iter().find(|routine| card.starts(routine)) {
+        while let Some(card) = cards.next_if(Card::is_request) {
+            if let Some(routine) = Routine::refused(&card) {
                 return Err(card.unsupported(1, Unsupported::SupportingRoutine.such_as(routine)));
             }
             card.check_blanks()?;
@@ -185,7 +155,7 @@ impl Sections {
 
     /// After reading: what the readers had to say.
     pub fn notices(&self) -> Vec<String> {
-        self.cards().flat_map(|card| card.notices.borrow().clone()).collect()
+        self.cards().flat_map(Card::notices).collect()
     }
 }
 
@@ -227,7 +197,7 @@ fn apply_dollar_cards(cards: Vec<Card>) -> Result<Vec<Card>> {
                 return Err(card.error(7, "$UNITS needs two numbers, XOPT and COPT"));
             };
             units = Units { xopt, copt };
-        } else if !PRINTING_CARDS.iter().any(|word| card.starts(word)) {
+        } else if !card.only_affects_printing() {
             in_models = (in_models || card.starts("MODELS")) && !card.starts("ENDMODELS");
             // A line that holds only a comment in braces is no BLANK card. In MODELS, braces are syntax.
             if !card.is_empty() || card.raw().trim_ascii().is_empty() || in_models {

@@ -269,8 +269,8 @@ impl Template {
         Ok(join(texts.iter(), line_end))
     }
 
-    /// One stroke's cards, for the built-in solver.
-    pub fn sections(&self, values: &[f64]) -> Result<Sections> {
+    /// One stroke's live cards, in reading order.
+    pub(super) fn cards(&self, values: &[f64]) -> Result<Vec<Card>> {
         let contents = self.evaluate(values)?.slots;
         let mut texts = self.substitute(&contents, false)?;
         let mut cards = Vec::with_capacity(self.order.len());
@@ -297,7 +297,12 @@ impl Template {
                 cards.push(Card::new(line, index, openings.collect()));
             }
         }
-        let sections = Sections::split(cards)?;
+        Ok(cards)
+    }
+
+    /// One stroke's cards, for the built-in solver.
+    pub fn sections(&self, values: &[f64]) -> Result<Sections> {
+        let sections = Sections::split(self.cards(values)?)?;
         if sections.miscellaneous.len() < 2 {
             let cause = "the case ends before its two miscellaneous cards, which give DELTAT and TMAX";
             return Err(self

@@ -25,13 +25,18 @@ macro_rules! features {
 
 features! {
     "The case" {
-        SupportingRoutine => "supporting routines",
+        SupportingRoutine => "supporting routines other than LINE CONSTANTS, JMARTI SETUP and DATA BASE MODULE",
         Statistics => "STATISTICS and SYSTEMATIC studies",
         LateStart => "a starting time after zero",
         PhasorFrequencies => "a phasor solution alone, with sources of several frequencies",
         Request => "unknown request cards",
         DollarCard => "unknown $ cards",
         DenseNetwork => "very densely connected networks",
+    }
+    "Line routines" {
+        LineRequest => "CHANGE, SPECIAL DOUBLE CIRCUIT TRANSPOSED and unknown requests",
+        LineOutput => "tables for other fitters, and a transformation that is given or changes with frequency",
+        MagneticConductor => "a permeability on a conductor card of type 4",
     }
     "Branches" {
         SemlyenLine => "Semlyen lines",

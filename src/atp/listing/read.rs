@@ -78,6 +78,7 @@ pub struct Reader<R> {
     /// The last line was one of ATP's remarks, which may run on.
     in_remark: bool,
     shot: Option<u32>,
+    has_matrices: bool,
 }
 
 impl Reader<Box<dyn BufRead>> {
@@ -111,6 +112,7 @@ impl<R: BufRead> Reader<R> {
             in_time_loop: false,
             in_remark: false,
             shot: None,
+            has_matrices: false,
         }
     }
 
@@ -122,6 +124,11 @@ impl<R: BufRead> Reader<R> {
             }
         }
         Ok(None)
+    }
+
+    /// Whether the lines so far announce the matrices of LINE CONSTANTS.
+    pub fn has_matrices(&self) -> bool {
+        self.has_matrices
     }
 
     fn item(&mut self) -> Result<Option<Item>> {
@@ -171,6 +178,9 @@ impl<R: BufRead> Reader<R> {
             }
         } else if self.in_time_loop {
             return Ok(Some(Item::Written(text::decode(&self.line))));
+        } else {
+            self.has_matrices |=
+                ["atrices are for", "ATRICES ARE FOR"].iter().any(|sign| line::contains(&self.line, sign));
         }
         Ok(None)
     }

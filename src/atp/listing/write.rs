@@ -87,18 +87,22 @@ impl Writer {
 
     pub fn switching(&mut self, event: &Switching) -> Result<()> {
         let action = if event.closes { "Close" } else { "Open " };
-        let time = format!("{:.8E}", event.time);
-        let (digits, exponent) = time.split_once('E').unwrap_or((&time, "0"));
-        let exponent: i32 = exponent.parse().unwrap_or(0);
+        let time = super::scientific(event.time, 8);
         self.line(format!(
-            " ***{:61}{action} switch  \"{:6}\"  to  \"{:6}\"  after  {digits}E{exponent:+03}  sec.",
+            " ***{:61}{action} switch  \"{:6}\"  to  \"{:6}\"  after  {time}  sec.",
             "", event.from, event.to
         ))
     }
 
-    /// One line from a MODELS `write()`.
+    /// One line from a MODELS `write()`, or what a supporting routine prints.
     pub fn written(&mut self, text: &str) -> Result<()> {
         self.line(text)
+    }
+
+    /// Repeats the cards that a `$PUNCH` wrote.
+    pub fn punched(&mut self, cards: &[Vec<u8>]) -> Result<()> {
+        self.line("\nA listing of 80-column card images now being flushed from punch buffer follows.")?;
+        self.echo(cards.iter().map(Vec::as_slice))
     }
 
     pub fn extrema(&mut self, extrema: &[Extrema]) -> Result<()> {

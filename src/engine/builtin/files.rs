@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
+use super::routine::{RoutineFiles, RoutineRun};
 use crate::Result;
 use crate::atp::channel::{Extrema, Switching};
 use crate::atp::deck::{Deck, LineEnd, Template};
@@ -26,8 +27,16 @@ pub struct Solved {
     pub switching: Vec<Switching>,
     pub written: Vec<String>,
     pub steps: u64,
+    /// A supporting routine has none.
+    #[serde(skip_serializing_if = "is_unset")]
     pub plot_file: PathBuf,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub routine: Option<RoutineRun>,
     pub notices: Vec<String>,
+}
+
+fn is_unset(path: &Path) -> bool {
+    path.as_os_str().is_empty()
 }
 
 fn compile(template: &Template) -> Result<Solver> {
@@ -48,14 +57,23 @@ pub fn check_deck(deck: &Deck) -> Result<Vec<Circuit>> {
     deck.cases.iter().map(|(template, _)| check(template)).collect()
 }
 
-/// Writes the listing, and the plot files beside it. A deck that cannot be read writes nothing.
+/// Writes the listing, and the plot files and punched files beside it. A deck that cannot be read writes nothing.
+/// Supporting routines come before circuits.
 pub fn solve_deck(deck: Deck, listing_path: &Path) -> Result<Vec<Solved>> {
     let solvers = deck.cases.iter().map(|(template, _)| compile(template)).collect::<Result<_>>()?;
+    let routines = RoutineFiles::new(&deck, listing_path)?;
     if let Some(folder) = listing_path.parent() {
         std::fs::create_dir_all(folder).map_err(|error| crate::Error::unwritable(folder, error))?;
     }
     let mut listing = listing::Writer::create(listing_path)?;
-    let solved = solve_cases(deck, solvers, listing_path, &mut listing);
+    let solved = routines.write(&mut listing).and_then(|runs| {
+        let solved = runs.into_iter().map(|(run, notices)| Solved {
+            routine: Some(run),
+            notices,
+            ..Solved::default()
+        });
+        Ok(solved.chain(solve_cases(deck, solvers, listing_path, &mut listing)?).collect())
+    });
     if let Err(error) = &solved {
         listing.fatal(&error.headline())?;
     }

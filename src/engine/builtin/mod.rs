@@ -2,6 +2,7 @@
 
 mod files;
 mod prepared;
+mod routine;
 
 use std::collections::HashMap;
 use std::ops::Range;

@@ -133,7 +133,7 @@ impl Modes {
 
 /// Carson's correction in ohms per metre, for wires whose heights add up to `heights`:
 /// jωμ/π · ∫ e^(−heights·λ)·cos(apart·λ) / (λ + √(λ² + jωμ/ρ)) dλ.
-fn earth_return(heights: f64, apart: f64, omega: f64, resistivity: f64) -> Complex64 {
+pub fn earth_return(heights: f64, apart: f64, omega: f64, resistivity: f64) -> Complex64 {
     let earth = Complex64::new(0.0, omega * MU_0 / resistivity);
     // Over ln λ the integrand is smooth and dies at both ends, so plain sums converge geometrically.
     let step = 0.2 / (1.0 + apart.abs() / heights);

@@ -15,7 +15,7 @@ mod tower;
 mod uniform;
 
 pub use circuit::{InsulatorString, SectionCircuit, StrokeValues};
-pub use constants::{Modes, Wire};
+pub use constants::{Modes, Wire, earth_return};
 pub use corona::{Corona, WireCorona};
 pub use insulator::{Breakdown, Insulator, Leader, Strength};
 pub use marti::{ModeFit, fit_modes};

@@ -1,6 +1,7 @@
 //! `solve`, `tpbig` and `check` on decks.
 
 mod published;
+mod routines;
 mod tables;
 
 use serde_json::Value;

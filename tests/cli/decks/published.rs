@@ -117,7 +117,8 @@ fn a_deck_that_takes_no_step_gives_its_phasors() {
 #[test]
 fn what_is_no_ordinary_circuit_is_refused_by_its_name() {
     assert_has(&refusal(fixture("semlyen.atp")), &["case.atp:5:", "Semlyen lines"]);
-    assert_has(&refusal(fixture("line-constants.atp")), &["case.atp:2:1", "routines (LINE CONSTANTS)"]);
+    let cable = fixture("line-constants.atp").replace("LINE", "CABLE");
+    assert_has(&refusal(cable), &["case.atp:2:1", "(CABLE CONSTANTS)"]);
 }
 
 #[test]
