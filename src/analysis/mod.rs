@@ -14,7 +14,7 @@ mod verdicts;
 
 pub use self::arrester::ArresterDuty;
 pub use self::difference::Pairing;
-pub use self::kinds::{InstallationTally, tally};
+pub use self::kinds::{CaseRow, InstallationTally, tally};
 pub use self::methods::StandardMethods;
 pub use self::overvoltages::{Mtbf, Overvoltages, StationSummary};
 pub use self::results::{Curve, Estimate, ResultList};

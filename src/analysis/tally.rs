@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::arrester::ArresterDuty;
+use super::kinds::CaseRow;
 use super::methods::StandardMethods;
 use super::overvoltages::StationSummary;
 use super::results::ResultList;
@@ -54,6 +55,9 @@ pub struct Details {
     pub structure: Option<StructureSpec>,
     #[serde(skip_serializing_if = "StandardMethods::is_empty")]
     pub standard_methods: StandardMethods,
+    /// Of a table of cases.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rows: Vec<CaseRow>,
     /// What should be known beside its results.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notices: Vec<String>,

@@ -199,6 +199,9 @@ impl Plan {
             Some(slurm) => campaign::run_on_slurm(plan, options, slurm, &mut keep_notices)?,
             None => campaign::run(plan, options, &mut keep_notices)?,
         };
+        if summary.shard.is_none() {
+            campaign::keep_waveforms(plan, options, std::path::Path::new(&summary.out), &mut keep_notices)?;
+        }
         notices.extend(summary.notices());
         Ok(Results { summary, notices })
     }

@@ -16,6 +16,7 @@ mod summary;
 mod tables;
 mod trial;
 mod validate;
+mod waveforms;
 
 use std::path::PathBuf;
 
@@ -31,6 +32,7 @@ pub use self::stations::coordinate;
 pub use self::summary::{ScenarioSummary, Summary};
 pub use self::tables::table_notices;
 pub use self::validate::{Finding, Trial, Validation, validate};
+pub use self::waveforms::keep_waveforms;
 use crate::store::{Shard, Store};
 use crate::study::Plan;
 use crate::{Error, Result};

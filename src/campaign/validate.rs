@@ -165,7 +165,7 @@ fn compare(
             let difference = match (builtin.readings[at], atp.readings[at]) {
                 (Some(a), Some(b)) => {
                     // Rounding alone can move a closing to the next step.
-                    let is_time = matches!(probe, Probe::Closing { .. }) && a != b;
+                    let is_time = matches!(probe, Probe::Closing { .. } | Probe::Breakdown(..)) && a != b;
                     let slack = if is_time { 1.01 * job.model.template.timing(&job.values)?.0 } else { 0.0 };
                     ((a - b).abs() - slack).max(0.0)
                         / a.abs().max(b.abs()).max(floor(at)).max(f64::MIN_POSITIVE)

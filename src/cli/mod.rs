@@ -15,6 +15,7 @@ mod progress;
 mod read;
 mod replay;
 mod report;
+mod rows;
 mod run;
 mod sensitivity;
 mod solve;

@@ -173,7 +173,8 @@ pub fn conclude(mut results: Results, output: Output) -> Result<Status> {
 fn describe(summary: &Summary) -> String {
     let engine = if summary.engine == "atp" { "ATP" } else { "the built-in solver" };
     let mut text = summary.shard.map_or(String::new(), |shard| format!("Shard {shard} of "));
-    let _ = write!(text, "{} flashes", summary.flashes);
+    let is_table = summary.scenarios.iter().any(|scenario| !scenario.details.rows.is_empty());
+    let _ = write!(text, "{} {}", summary.flashes, if is_table { "rows" } else { "flashes" });
     text.extend(summary.years.map(|years| format!(" ({} years)", rounded(years))));
     let _ = match summary.simulated {
         0 => write!(text, ", seed {}: no case went to a solver", summary.seed),
@@ -198,6 +199,7 @@ fn describe(summary: &Summary) -> String {
                 result.unit
             );
         }
+        text += &super::rows::describe(&scenario.details.rows);
         text += &super::methods::describe_line(&scenario.details.standard_methods);
         text += &super::station::describe(scenario.details.station.as_ref(), &scenario.details.arresters);
         text += &super::methods::describe_station(&scenario.details.standard_methods);

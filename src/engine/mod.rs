@@ -2,11 +2,13 @@
 
 pub mod builtin;
 pub mod external;
+mod gap;
 pub mod tables;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use self::gap::Gap;
 use crate::Result;
 use crate::atp::channel::Channel;
 use crate::atp::deck::Template;
@@ -22,6 +24,8 @@ pub enum Probe {
     Closing { from: String, to: String },
     /// The first number after the last occurrence of this text in what MODELS writes.
     Written(String),
+    /// The time at which this gap would flash over under the channel's voltage.
+    Breakdown(Channel, Gap),
 }
 
 impl Probe {
@@ -31,6 +35,9 @@ impl Probe {
             Self::Peak(channel) => format!("the peak of {channel}"),
             Self::Last(channel) => format!("the last value of {channel}"),
             Self::Closing { from, to } => format!("the closing time of the switch from {from:?} to {to:?}"),
+            Self::Breakdown(channel, gap) => {
+                format!("the time at which {channel} breaks {} m down", gap.length)
+            }
             Self::Written(label) => format!("the number written after {label:?}"),
         };
         let shown = |reading: Option<f64>| reading.map_or("never".to_owned(), |value| format!("{value:.4e}"));
@@ -84,7 +91,7 @@ pub struct Job {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outcome {
-    /// One for each probe. Only a [`Probe::Closing`] has none, when its switch stayed open.
+    /// One for each probe. There is none for a switch that stayed open, or a gap that held.
     pub readings: Vec<Option<f64>>,
     /// The time steps that this job took.
     pub steps: u64,

@@ -2,6 +2,7 @@
 //! derived from a results file alone. It is stored as JSON, so its keys stay as they are.
 
 mod case;
+mod case_table;
 mod format1;
 mod induced;
 mod inputs;
@@ -14,6 +15,7 @@ mod sweep;
 mod unit;
 
 pub use case::CaseValues;
+pub use case_table::CaseTableSpec;
 pub use format1::upgrade_from_format_1;
 pub use induced::{CablePhase, CableSpec, DistributionSpec, InstallationSpec, NetworkSpec, Strength};
 pub use inputs::{Input, InputRow, Inputs};
@@ -22,5 +24,5 @@ pub use mesh::Mesh;
 pub use models::ModelSet;
 pub use readings::{Criterion, Owner, ReadingColumn, Readings, largest_magnitude};
 pub use record::{ResultSpec, Sampling, ScenarioRecord, StructureSpec};
-pub use sweep::Sweep;
+pub use sweep::{Sweep, SweptKey};
 pub use unit::Unit;

@@ -16,6 +16,8 @@ pub enum Owner {
     Circuit,
     /// The user's deck.
     Monitor,
+    /// One length of a gap that a monitor judges. `first` is the reading of that monitor's first length.
+    Gap { length: f64, first: usize },
 }
 
 impl Owner {
@@ -24,6 +26,7 @@ impl Owner {
         match self {
             Self::String { tower, phase } => format!("tower{tower}.{phase}.{quantity}"),
             Self::Equipment(place) => format!("{place}.{quantity}"),
+            Self::Gap { length, .. } => format!("{quantity}.{}m", *length as f32),
             Self::Circuit | Self::Monitor => quantity.to_owned(),
         }
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::case_table::CaseTableSpec;
 use super::induced::{DistributionSpec, InstallationSpec, NetworkSpec};
 use super::inputs::Inputs;
 use super::line::{LineSpec, StationSpec};
@@ -37,6 +38,7 @@ pub enum ResultSpec {
     Network(NetworkSpec),
     Installation(InstallationSpec),
     Structure(StructureSpec),
+    Cases(CaseTableSpec),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

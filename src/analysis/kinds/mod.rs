@@ -1,11 +1,14 @@
 //! The totals of each kind of study.
 
+mod cases;
 mod induced;
 mod installation;
 mod line;
 mod station;
+mod strengths;
 mod structure;
 
+pub use self::cases::CaseRow;
 pub use self::installation::InstallationTally;
 use super::tally::Tally;
 use crate::scenario::{ResultSpec, ScenarioRecord};
@@ -14,7 +17,8 @@ use crate::scenario::{ResultSpec, ScenarioRecord};
 pub fn tally(scenario: &ScenarioRecord) -> Box<dyn Tally + '_> {
     let flashes_per_year = scenario.flashes_per_year;
     match &scenario.results {
-        ResultSpec::Line(spec) => Box::new(line::LineTally::new(spec, flashes_per_year)),
+        ResultSpec::Line(spec) => Box::new(strengths::WithStrengths::new(spec, scenario)),
+        ResultSpec::Cases(spec) => Box::new(cases::CaseTableTally::new(spec, scenario)),
         ResultSpec::Station(spec) => Box::new(station::StationTally::new(spec, flashes_per_year)),
         ResultSpec::Distribution(spec) => Box::new(induced::DistributionTally::new(spec, flashes_per_year)),
         ResultSpec::Network(spec) => Box::new(induced::NetworkTally::new(spec, flashes_per_year)),

@@ -144,7 +144,7 @@ pub fn read_matrices(path: &Path, case: Option<usize>) -> Result<Vec<LineMatrix>
         if case.is_some_and(|case| case != present_case) || text.contains('|') {
             continue;
         }
-        let lower = text.trim().to_lowercase();
+        let lower = text.trim().to_lowercase().replace(char::is_whitespace, " ");
         let number = |found: &regex::Captures, group: usize| found[group].parse::<f64>().ok();
         if let Some(found) = CONDITIONS.captures(&lower) {
             conditions = number(&found, 2).zip(number(&found, 1));

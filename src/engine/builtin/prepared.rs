@@ -6,7 +6,8 @@ use crate::atp::channel::Channel;
 use crate::atp::deck::Numbers;
 use crate::atp::listing::WrittenValue;
 use crate::circuit::Circuit;
-use crate::engine::{Failure, Model, Outcome, Probe};
+use crate::engine::gap::GapState;
+use crate::engine::{Failure, Gap, Model, Outcome, Probe};
 use crate::solver::{Event, Run, Solver};
 use crate::{Error, Result};
 
@@ -20,11 +21,15 @@ enum Reading {
     /// Any of these switches.
     Closing(Vec<usize>),
     Written(String),
+    /// By its place among the gaps.
+    Breakdown(usize),
 }
 
 pub struct Prepared {
     pub solver: Solver,
     readings: Vec<Reading>,
+    /// Each with the place of its voltage among the watched outputs.
+    gaps: Vec<(usize, Gap)>,
 }
 
 impl Prepared {
@@ -35,12 +40,16 @@ impl Prepared {
         }
         let channels = circuit.channels();
         let mut watched = Vec::new();
+        let mut gaps = Vec::new();
         let mut watch = |channel: &Channel| {
             let (output, sign) = channel
                 .find_in(&channels)
                 .map_err(|cause| Error::input(cause).in_file(model.template.path()))?;
-            watched.push(output);
-            Ok::<_, Error>((watched.len() - 1, sign))
+            let place = watched.iter().position(|&known| known == output).unwrap_or(watched.len());
+            if place == watched.len() {
+                watched.push(output);
+            }
+            Ok::<_, Error>((place, sign))
         };
         let readings = model.probes.iter().map(|probe| {
             Ok(match probe {
@@ -50,10 +59,14 @@ impl Prepared {
                 }
                 Probe::Closing { from, to } => Reading::Closing(monitored_switches(&circuit, [from, to])?),
                 Probe::Written(label) => Reading::Written(label.clone()),
+                Probe::Breakdown(channel, gap) => {
+                    gaps.push((watch(channel)?.0, *gap));
+                    Reading::Breakdown(gaps.len() - 1)
+                }
             })
         });
         let readings = readings.collect::<Result<_>>()?;
-        Ok(Self { solver: Solver::new(circuit, &watched)?, readings })
+        Ok(Self { solver: Solver::new(circuit, &watched)?, readings, gaps })
     }
 
     /// Tries one stroke, and returns the notices for its deck.
@@ -66,12 +79,36 @@ impl Prepared {
     }
 
     pub fn run(&self, strokes: &[&[f64]]) -> Vec<Result<Outcome, Failure>> {
-        let outcome = |run: Result<Run>| {
+        let outcome = |run: Result<Run>, gaps: &[GapState]| {
             let run = run.map_err(|error| failure(&error))?;
-            let readings = self.readings.iter().map(|reading| read(reading, &run));
+            let readings = self.readings.iter().map(|reading| read(reading, &run, gaps));
             Ok(Outcome { readings: readings.collect::<Result<_, _>>()?, steps: run.steps })
         };
-        self.solver.run_batch(strokes).into_iter().map(outcome).collect()
+        if self.gaps.is_empty() {
+            return self.solver.run_batch(strokes).into_iter().map(|run| outcome(run, &[])).collect();
+        }
+        let judged = |numbers: &&[f64]| {
+            let (run, gaps) = self.run_with_gaps(numbers);
+            outcome(run, &gaps)
+        };
+        strokes.iter().map(judged).collect()
+    }
+
+    /// A gap needs every step of its voltage, which the solver shows of one stroke at a time.
+    fn run_with_gaps(&self, numbers: &[f64]) -> (Result<Run>, Vec<GapState>) {
+        let time_step = self.solver.circuit.settings.time_step_s;
+        let mut states: Vec<GapState> =
+            self.gaps.iter().map(|&(_, gap)| GapState::new(gap, time_step)).collect();
+        let mut events = Vec::new();
+        let run = self.solver.run_observed(numbers, &mut |row| {
+            states
+                .iter_mut()
+                .zip(&self.gaps)
+                .for_each(|(state, &(watched, _))| state.feed(row.values[watched]));
+            events.extend(row.events);
+            Ok(())
+        });
+        (run.map(|run| Run { events, ..run }), states)
     }
 }
 
@@ -97,8 +134,9 @@ fn monitored_switches(circuit: &Circuit, names: [&String; 2]) -> Result<Vec<usiz
     Ok(found)
 }
 
-fn read(reading: &Reading, run: &Run) -> Result<Option<f64>, Failure> {
+fn read(reading: &Reading, run: &Run, gaps: &[GapState]) -> Result<Option<f64>, Failure> {
     Ok(match reading {
+        &Reading::Breakdown(gap) => gaps[gap].flashover_time(),
         &Reading::Peak(watched) => Some(run.peaks[watched]),
         &Reading::Last { watched, sign } => Some(sign * run.finals[watched]),
         Reading::Closing(switches) => run.events.iter().find_map(|event| match event {

@@ -11,6 +11,7 @@ use crate::atp::channel::{Channel, Extrema, Kind};
 use crate::atp::deck::Requests;
 use crate::atp::listing::{self, Item, WrittenValue};
 use crate::atp::plot;
+use crate::engine::gap::GapState;
 use crate::engine::{Job, Outcome, Probe};
 
 /// A listing gives times to four digits at worst.
@@ -55,7 +56,8 @@ pub fn judge(folder: &Path, job: &Job, requests: &Requests) -> Result<Outcome, F
     let listing = output_file(folder, "lis").ok_or_else(|| Fault::Passing("ATP left no listing".into()))?;
     let mut listed = Listed::read(&listing, probes)?;
     let no_plot = || Fault::Passing("ATP left no plot file".into());
-    let mut plotted = Plotted::read(&output_file(folder, "pl4").ok_or_else(no_plot)?, &listed)?;
+    let plot_file = output_file(folder, "pl4").ok_or_else(no_plot)?;
+    let mut plotted = Plotted::read(&plot_file, &listed)?;
     requests.set_kinds(&mut listed.channels);
     plotted.take_kinds_from(requests)?;
     let last_row =
@@ -81,6 +83,7 @@ pub fn judge(folder: &Path, job: &Job, requests: &Requests) -> Result<Outcome, F
         Some(extrema) => Ok((&listed.channels, extrema)),
         None => every_step("extrema").map(|plotted| (&plotted.channels, &plotted.extrema)),
     };
+    let breakdowns = breakdown_times(&plot_file, &plotted, probes, time_step, steps)?;
     let read = |(at, probe): (usize, &Probe)| {
         let value = match probe {
             Probe::Peak(channel) => {
@@ -101,6 +104,7 @@ pub fn judge(folder: &Path, job: &Job, requests: &Requests) -> Result<Outcome, F
                 return confirmed_closing(listed.closings[at], current, |time| is_at_end(time, end))
                     .map_err(|cause| Fault::Lasting(format!("the switch from {from:?} to {to:?} {cause}")));
             }
+            Probe::Breakdown(..) => return Ok(breakdowns[at]),
             Probe::Written(label) => listed.written[at]
                 .as_ref()
                 .and_then(WrittenValue::value)
@@ -109,6 +113,34 @@ pub fn judge(folder: &Path, job: &Job, requests: &Requests) -> Result<Outcome, F
         if value.is_finite() { Ok(Some(value)) } else { Err(diverged()) }
     };
     Ok(Outcome { readings: probes.iter().enumerate().map(read).collect::<Result<_, _>>()?, steps })
+}
+
+/// For each probe: the time at which its gap flashes over, if it has one that does.
+fn breakdown_times(
+    file: &Path,
+    plotted: &Plotted,
+    probes: &[Probe],
+    time_step: f64,
+    steps: u64,
+) -> Result<Vec<Option<f64>>, Fault> {
+    let follow = |probe: &Probe| match probe {
+        Probe::Breakdown(channel, gap) => {
+            Ok(Some((find(&plotted.channels, channel)?.0, GapState::new(*gap, time_step))))
+        }
+        _ => Ok(None),
+    };
+    let mut gaps = probes.iter().map(follow).collect::<Result<Vec<_>, Fault>>()?;
+    if gaps.iter().any(Option::is_some) {
+        if plotted.rows <= steps {
+            return Err(Fault::Lasting("a monitor's gap needs every step of its voltage, and the plot file skips some: set IPLOT to 1".into()));
+        }
+        let damaged = |error: crate::Error| Fault::Passing(error.cause().to_owned());
+        let mut reader = plot::Reader::open(file).map_err(damaged)?;
+        while let Some((_, values)) = reader.next_row().map_err(damaged)? {
+            gaps.iter_mut().flatten().for_each(|(column, state)| state.feed(values[*column]));
+        }
+    }
+    Ok(gaps.iter().map(|gap| gap.as_ref().and_then(|(_, state)| state.flashover_time())).collect())
 }
 
 /// The time at which the listing says that a switch closed, if the peak of its current agrees.

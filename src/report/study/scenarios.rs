@@ -17,7 +17,10 @@ pub fn write(page: &mut Page, summary: &Summary) {
         baseline(summary)
     ));
     if let Some((name, main)) = first.results.main() {
-        draw(page, summary, name, main.unit);
+        match summary.sweep.as_ref().filter(|sweep| !sweep.outer.is_empty()) {
+            Some(grid) => draw_grid(page, summary, grid, name, main.unit),
+            None => draw(page, summary, name, main.unit),
+        }
     }
     for (name, result) in first.results.iter() {
         page.heading(&format!("{} [{}]", in_words(name), result.unit));
@@ -56,16 +59,7 @@ fn draw(page: &mut Page, summary: &Summary, name: &str, unit: &str) {
     for (series, scenarios) in summary.scenarios.chunks(length).enumerate() {
         let legend = summary.sweep.as_ref().map_or("all scenarios", |sweep| &sweep.series[series]);
         let mark = |plot: &mut Plot, of: &dyn Fn(&ScenarioSummary) -> Option<Estimate>| {
-            let place = |at: usize| numbers.as_ref().map_or(at as f64, |numbers| numbers[at]);
-            let mut points: Vec<(f64, Estimate)> = scenarios
-                .iter()
-                .enumerate()
-                .filter_map(|(at, scenario)| Some((place(at), of(scenario)?)))
-                .collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let middles = points.iter().map(|(x, result)| (*x, result.value));
-            plot.markers(legend, middles.clone()).line(legend, middles.filter(|_| numbers.is_some()));
-            plot.error_bars(legend, points.iter().map(|(x, result)| (*x, result.low, result.high)));
+            mark(plot, legend, scenarios.iter().map(of), numbers.as_deref());
         };
         mark(&mut values, &|scenario| scenario.results.get(name).filter(|result| result.unit == unit));
         let nothing = Estimate { value: 0.0, low: 0.0, high: 0.0, unit: "" };
@@ -78,6 +72,49 @@ fn draw(page: &mut Page, summary: &Summary, name: &str, unit: &str) {
     }
     page.plot(&values, &format!("{}, with 95 % intervals.", in_words(name)));
     page.plot(&differences, &format!("Its difference from {}, with 95 % intervals.", baseline(summary)));
+}
+
+/// A curve for each combination of the outer keys, and the same values as a map.
+fn draw_grid(page: &mut Page, summary: &Summary, grid: &Sweep, name: &str, unit: &str) {
+    /// More would share colours.
+    const MOST_CURVES: usize = 8;
+    let (axis, numbers) = sweep_axis(grid);
+    let title = format!("{} [{unit}]", in_words(name));
+    let result = |scenario: &ScenarioSummary| scenario.results.get(name).filter(|result| result.unit == unit);
+    let curves: Vec<_> = grid.series.iter().zip(summary.scenarios.chunks(grid.values.len())).collect();
+    for family in curves.chunks(curves.len().div_ceil(curves.len().div_ceil(MOST_CURVES))) {
+        let mut plot = Plot::new(axis.clone(), Axis::linear(&title).from(0.0));
+        for (legend, scenarios) in family {
+            mark(&mut plot, legend, scenarios.iter().map(result), numbers.as_deref());
+        }
+        page.plot(&plot, &format!("{}, with 95 % intervals.", in_words(name)));
+    }
+    page.heading(&format!("{title} over the grid"));
+    let mut headings = grid.labels();
+    headings.insert(0, format!("{} =", grid.key));
+    let row = |(legend, scenarios): &(&String, &[ScenarioSummary])| {
+        let values = scenarios
+            .iter()
+            .map(|scenario| result(scenario).map(|result| rounded(result.value)).unwrap_or_default());
+        std::iter::once((*legend).clone()).chain(values).collect()
+    };
+    page.table(&headings, curves.iter().map(row));
+}
+
+/// One series. Without `numbers` its results stand side by side, and no line joins them.
+fn mark(
+    plot: &mut Plot,
+    legend: &str,
+    results: impl Iterator<Item = Option<Estimate>>,
+    numbers: Option<&[f64]>,
+) {
+    let place = |at: usize| numbers.map_or(at as f64, |numbers| numbers[at]);
+    let mut points: Vec<(f64, Estimate)> =
+        results.enumerate().filter_map(|(at, result)| Some((place(at), result?))).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let middles = points.iter().map(|(x, result)| (*x, result.value));
+    plot.markers(legend, middles.clone()).line(legend, middles.filter(|_| numbers.is_some()));
+    plot.error_bars(legend, points.iter().map(|(x, result)| (*x, result.low, result.high)));
 }
 
 /// Numbers in one unit get a scale, and their places on it. Other values stand side by side.

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::equipment::line::Breakdown;
 use crate::lightning::Target;
 use crate::study::input::Quantity;
 
@@ -29,6 +30,20 @@ pub struct DeckTable {
     /// Values for the fields of branches, by "FROM,TO", or by one node for a branch to ground.
     #[serde(default)]
     pub branches: BTreeMap<String, Formulas>,
+}
+
+impl DeckTable {
+    /// Every word in its expressions that may be a variable's name.
+    pub fn names_in_expressions(&self) -> impl Iterator<Item = &str> {
+        let all =
+            std::iter::once(&self.parameters).chain(self.sources.values()).chain(self.branches.values());
+        let texts = all.flat_map(BTreeMap::values).filter_map(|written| match written {
+            Written::Expression(text) => Some(text),
+            Written::Number(_) => None,
+        });
+        let words = texts.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        words.filter(|word| word.starts_with(char::is_alphabetic))
+    }
 }
 
 pub type Formulas = BTreeMap<String, Written>;
@@ -62,6 +77,15 @@ pub struct MonitorTable {
     pub limit: Option<Quantity>,
     /// Whether the switch's closing is a flashover. It is, unless this is false.
     pub flashover: Option<bool>,
+    /// The model of a gap that judges the voltage. Its verdict does not act back on the circuit.
+    pub breakdown: Option<Breakdown>,
+    /// The gap's lengths. The first decides whether a case is a flashover.
+    #[serde(default)]
+    pub lengths: Vec<Quantity>,
+    /// A leader's E0, or the disruptive effect's CFO per metre.
+    pub gradient: Option<Quantity>,
+    /// A leader's k, in m²/(V²·s).
+    pub coefficient: Option<f64>,
     /// For `critical --phases`: monitors of one phase and circuit count once.
     pub phase: Option<String>,
     /// For `critical --circuits`: the number of its circuit.

@@ -4,6 +4,7 @@ mod file;
 mod monitors;
 mod probe_list;
 mod scaffold;
+mod strengths;
 mod user_deck;
 
 pub use file::{DeckTable, MonitorTable};

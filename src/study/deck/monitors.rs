@@ -2,12 +2,13 @@
 
 use super::file::{MonitorTable, Nodes};
 use super::probe_list::ProbeList;
+use super::strengths::gaps;
 use crate::Result;
 use crate::atp::channel::{Channel, Kind};
 use crate::atp::deck::Template;
 use crate::engine::Probe;
 use crate::scenario::{Criterion, Owner, Unit};
-use crate::study::input::Key;
+use crate::study::input::{Key, Notices};
 
 /// A node's name as ATP holds it.
 pub fn node_name(name: &str) -> String {
@@ -19,6 +20,7 @@ pub fn read(
     template: &mut Template,
     monitors: &[MonitorTable],
     root: &Key,
+    notices: &Notices,
 ) -> Result<(ProbeList, Vec<Criterion>)> {
     if monitors.is_empty() {
         let error = root.at("deck").error("nothing is read from the deck");
@@ -34,6 +36,22 @@ pub fn read(
         }
         let (probe, unit) = probe(monitor, &key)?;
         let reading = probes.add(monitor.name.clone(), unit, Owner::Monitor, probe.clone());
+        let gaps = gaps(monitor, &key)?;
+        if let (Probe::Peak(channel), false) = (&probe, gaps.is_empty()) {
+            if template.clone().watch_switch(&channel.from, &channel.to).is_ok() {
+                notices.add(format!("the deck has a switch across the gap of monitor {:?}: once it closes, no length can flash over", monitor.name));
+            }
+            let first = reading + 1;
+            criteria.push(Criterion { reading: first, above: None });
+            for gap in gaps {
+                let owner = Owner::Gap { length: gap.length, first };
+                let name = owner.reading_name(&monitor.name);
+                if monitors.iter().any(|other| other.name == name) {
+                    return Err(key.at("lengths").error(format!("another monitor is named {name:?}")));
+                }
+                probes.add(name, Unit::Second, owner, Probe::Breakdown(channel.clone(), gap));
+            }
+        }
         if let Probe::Closing { from, to } = &probe {
             template.watch_switch(from, to).map_err(|error| key.at("switch").blame(error))?;
             if monitor.limit.is_some() {

@@ -33,6 +33,32 @@ impl UserDeck {
         inputs: &Inputs,
         notices: &Notices,
     ) -> Result<Self> {
+        Self::with_columns(table, monitors, root, folder, inputs, &[], notices)
+    }
+
+    /// The names of the deck's numeric parameters that `[deck]` does not set.
+    pub fn unset_parameters(table: &DeckTable, root: &Key, folder: &Path) -> Result<Vec<String>> {
+        let parameters = load(table, &root.at("deck"), folder)?.survey()?.parameters;
+        let names = parameters
+            .iter()
+            .filter(|parameter| parameter.value.is_some())
+            .map(|parameter| parameter.name.trim_matches('_'));
+        let is_unset = |name: &&str| {
+            !table.parameters.keys().any(|set| set.trim_matches('_').eq_ignore_ascii_case(name))
+        };
+        Ok(names.filter(is_unset).map(str::to_owned).collect())
+    }
+
+    /// Each of `columns` is an input that sets the parameter of its own name.
+    pub fn with_columns(
+        table: &DeckTable,
+        monitors: &[MonitorTable],
+        root: &Key,
+        folder: &Path,
+        inputs: &Inputs,
+        columns: &[&str],
+        notices: &Notices,
+    ) -> Result<Self> {
         let key = root.at("deck");
         let mut template = load(table, &key, folder)?;
         let names: Vec<&str> = inputs.names().collect();
@@ -49,6 +75,8 @@ impl UserDeck {
             })
         };
         bind(&table.parameters, key.at("parameters"), &Binding::Parameter)?;
+        let own_names = columns.iter().map(|&name| (name.to_owned(), Written::Expression(name.to_owned())));
+        bind(&own_names.collect(), root.at("cases"), &Binding::Parameter)?;
         for (name, fields) in &table.sources {
             bind(fields, key.at("sources").at(name), &|field| Binding::Source {
                 node: node_name(name),
@@ -66,8 +94,8 @@ impl UserDeck {
             let error = key.error("nothing in the deck changes from stroke to stroke");
             return Err(error.help("give a parameter or a source's field a value such as \"stroke.current\""));
         }
-        let (probes, criteria) = monitors::read(&mut template, monitors, root)?;
-        if criteria.is_empty() {
+        let (probes, criteria) = monitors::read(&mut template, monitors, root, notices)?;
+        if criteria.is_empty() && !root.at("cases").exists() {
             notices
                 .add("no monitor shows a flashover, so there is no rate: watch a switch or give a `limit`");
         }

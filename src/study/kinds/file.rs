@@ -15,7 +15,7 @@ use crate::study::input::{
     Key, Notices, Practice, Quantity, Random, ScenarioTable, SimulationTable, SoilTable, SweepTable,
 };
 use crate::study::sampling::adaptive::SamplingTable;
-use crate::study::sampling::{LightningTable, StrokesTable};
+use crate::study::sampling::{CasesTable, LightningTable, StrokesTable};
 
 /// The study file's JSON Schema, in the draft that editors know best.
 pub fn schema() -> schemars::Schema {
@@ -71,6 +71,7 @@ pub struct StudyFile {
     /// Further random variables, for the deck's expressions.
     #[serde(default)]
     pub variables: BTreeMap<String, Random>,
+    pub cases: Option<CasesTable>,
     pub deck: Option<DeckTable>,
     #[serde(default)]
     pub monitor: Vec<MonitorTable>,

@@ -3,6 +3,7 @@
 // A kind that nothing chooses does not compile.
 #![deny(dead_code)]
 
+mod cases;
 mod file;
 mod induced;
 mod installation;
@@ -20,6 +21,7 @@ pub fn case_source(file: &StudyFile, context: &Context) -> Result<Box<dyn CaseSo
     let field = || induced::FieldTables::new(file.overhead.as_ref(), file.induction.as_ref(), context);
     let line = line::LineTables { line: &file.line, arresters: &file.arresters };
     Ok(match file {
+        StudyFile { cases: Some(table), .. } => Box::new(cases::CaseTableStudy::new(table, context)?),
         StudyFile { structure: Some(table), .. } => Box::new(structure::StructureStudy::new(table, context)?),
         StudyFile { distribution: Some(table), .. } => {
             Box::new(induced::DistributionStudy::new(table, field()?, context)?)

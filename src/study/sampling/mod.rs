@@ -10,7 +10,7 @@ mod variables;
 
 pub use file::LightningTable;
 pub use streams::{Stream, Variable, flashes_to_match};
-pub use stroke_table::{StrokeTable, StrokesTable};
+pub use stroke_table::{CasesTable, StrokeTable, StrokesTable};
 pub use strokes::{PEAKS_A, Stroke, StrokeSampler};
 pub use subsequent::Subsequent;
 pub use variables::UserVariables;

@@ -4,6 +4,7 @@ mod adaptive;
 mod arresters;
 mod critical;
 mod design;
+mod drivers;
 mod footings;
 mod induced;
 mod init;

@@ -1,5 +1,6 @@
 //! The figures of each kind of study.
 
+mod cases;
 mod induced;
 mod installation;
 mod line;
@@ -16,6 +17,7 @@ pub fn figures(scenario: &ScenarioRecord) -> &dyn Figures {
         ResultSpec::Distribution(spec) => spec,
         ResultSpec::Network(spec) => spec,
         ResultSpec::Installation(spec) => spec,
+        ResultSpec::Cases(spec) => spec,
         ResultSpec::Structure(spec) => spec,
     }
 }

@@ -1,10 +1,12 @@
 //! `[strokes]`: the user's own table of strokes. Row n is flash n, and what the table lacks is drawn as usual.
 
+mod cases;
 mod read;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use self::cases::CasesTable;
 use self::read::Loaded;
 pub use self::read::StrokesTable;
 use crate::Result;
@@ -51,6 +53,23 @@ impl StrokeTable {
             check_idle(&key, "[strokes] gives the values", Idle::Noted, notices)?;
         }
         Ok(table)
+    }
+
+    /// A table of cases, and each row's label. All its columns are variables, with `known` names.
+    pub fn of_cases(
+        cases: &CasesTable,
+        known: &[&str],
+        key: &Key,
+        folder: &Path,
+        notices: &Notices,
+    ) -> Result<(Self, Vec<String>)> {
+        cases.read(known, key, folder, notices).map(|(loaded, labels)| (Self(Some(loaded)), labels))
+    }
+
+    /// The names of the user's variables that it gives.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        let columns = self.0.iter().flat_map(|loaded| &loaded.columns);
+        columns.filter(|column| column.input.is_none()).map(|column| column.name.as_str())
     }
 
     /// `None` without a table.

@@ -276,7 +276,7 @@ impl Loaded {
     }
 
     /// A spreadsheet's totals would pass for one very strong stroke.
-    fn refuse_summary_rows(&self, faults: &mut Vec<Fault>) {
+    pub fn refuse_summary_rows(&self, faults: &mut Vec<Fault>) {
         let is_label = |&column: &usize| self.columns.iter().all(|used| used.place != column);
         for column in (0..self.table.headings.len()).filter(is_label) {
             for row in 0..self.table.rows() {
