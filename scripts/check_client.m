@@ -27,6 +27,10 @@ for version = {'-v6', '-v7'}
     assert([old.cases.stroke_peak / 1e3, old.cases.stroke_front * 1e6, old.cases.stroke_tail * 1e6], strokes, -1e-12);
 end
 
+critical = keraunos_critical('line/study.toml', '--hit', 'tower', '--front', 2e-6);
+held = keraunos_critical('line/study.toml', '--hit', 'tower', '--front', 2e-6, '--max-current', 0.9 * critical(1).current);
+assert(strcmp(critical(1).hit, 'tower') && isfinite(critical(1).current) && isinf(held(1).current));
+
 try
     keraunos_run('missing.toml');
     error('a missing study must be an error');

@@ -10,14 +10,10 @@ function results = keraunos_results(folder)
 [cases, exported] = keraunos_load('export', folder);
 results = exported.summary;
 results.cases = cases;
-% JSON gives a cell array where the scenarios' fields differ.
-if iscell(results.scenarios)
-    scenarios = struct([]);
+results.scenarios = keraunos_structs(results.scenarios);
+if isfield(results.scenarios, 'towers')
     for k = 1:numel(results.scenarios)
-        for name = fieldnames(results.scenarios{k})'
-            scenarios(k, 1).(name{1}) = results.scenarios{k}.(name{1});
-        end
+        results.scenarios(k).towers = keraunos_structs(results.scenarios(k).towers);
     end
-    results.scenarios = scenarios;
 end
 end

@@ -1,4 +1,4 @@
-function result = keraunos_call(varargin)
+function [result, status] = keraunos_call(varargin)
 %KERAUNOS_CALL Run keraunos with these arguments and decode its JSON.
 %   The environment variable KERAUNOS names the program, unless it is on the path.
 program = getenv('KERAUNOS');
