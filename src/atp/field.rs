@@ -68,6 +68,10 @@ pub fn rounded(value: f64, width: usize) -> Option<f64> {
     if width >= 16 && value.abs() < 1e7 && value == millionths(value) {
         return Some(value);
     }
+    // Seventeen digits read back exactly, and with sign, point and exponent they take 24 columns.
+    if width >= 24 && value.is_finite() {
+        return Some(value);
+    }
     rounded_quickly(value, width).or_else(|| parse(format(value, width)?.as_bytes(), 0))
 }
 
@@ -183,7 +187,7 @@ mod tests {
             let nines = format!("9.{}7", "9".repeat(kept));
             for digits in [mantissa.to_string(), format!("{mantissa:.kept$}"), near_a_tie, nines] {
                 let value: f64 = format!("{digits}e{exponent}").parse().unwrap();
-                for width in 0..20 {
+                for width in 0..27 {
                     let read = format(value, width).and_then(|text| parse(text.as_bytes(), 0));
                     prop_assert_eq!(rounded(value, width), read, "{} in {}", value, width);
                 }

@@ -57,7 +57,7 @@ fn past_values(branch: &Branch, time_step_s: f64) -> usize {
     let travel_times_s: Vec<f64> = match &branch.element {
         _ if time_step_s <= 0.0 => return 0,
         Element::Line { modes, .. } => modes.iter().map(travel_time_s).collect(),
-        Element::Marti { modes, .. } => modes.iter().map(|mode| mode.delay_s).collect(),
+        Element::Marti { modes, .. } => modes.iter().map(|mode| mode.delay_s.as_read()).collect(),
         _ => return 0,
     };
     travel_times_s.into_iter().map(|time_s| (time_s / time_step_s).min(1e9) as usize + 2).sum()

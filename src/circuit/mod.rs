@@ -5,7 +5,7 @@ pub mod models;
 mod read;
 pub mod tacs;
 
-use num_complex::Complex64;
+use num_complex::Complex;
 
 pub use self::demand::demand;
 use crate::Result;
@@ -112,12 +112,27 @@ pub enum Element {
         transform: Transform,
     },
     Marti {
-        modes: Vec<MartiMode>,
+        modes: Vec<MartiMode<Value>>,
         transform: Transform,
     },
     Nonlinear(Nonlinear),
     /// Type 94: a MODELS model as a circuit element.
     Component(Component),
+}
+
+impl Element {
+    /// Whether it is a line whose Ti or JMarti fit differs from stroke to stroke.
+    pub fn is_open_line(&self) -> bool {
+        let is_open = |value: Value| value.slot().is_some();
+        let has_open_ti = |transform: &Transform| transform.iter().any(|element| is_open(element.re));
+        match self {
+            Self::Line { transform, .. } => has_open_ti(transform),
+            Self::Marti { modes, transform } => {
+                has_open_ti(transform) || modes.iter().flat_map(MartiMode::numbers).any(is_open)
+            }
+            _ => false,
+        }
+    }
 }
 
 /// In series. A zero capacitance means none.
@@ -129,7 +144,7 @@ pub struct Rlc {
 }
 
 /// Ti, row by row: phase currents = Ti × modal currents.
-pub type Transform = Vec<Complex64>;
+pub type Transform = Vec<Complex<Value>>;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Mode {
@@ -152,11 +167,22 @@ pub enum Wave {
 
 /// Zc = `impedance` + Σ k/(s + p) and A = exp(−s·`delay_s`) Σ k/(s + p), each term as `[k, p]`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct MartiMode {
-    pub impedance: f64,
-    pub impedance_terms: Vec<[f64; 2]>,
-    pub delay_s: f64,
-    pub propagation_terms: Vec<[f64; 2]>,
+pub struct MartiMode<T = f64> {
+    pub impedance: T,
+    pub impedance_terms: Vec<[T; 2]>,
+    pub delay_s: T,
+    pub propagation_terms: Vec<[T; 2]>,
+}
+
+impl<T: Copy> MartiMode<T> {
+    /// In the order of its cards: Zc's constant, residues and poles, and then the same of A.
+    pub fn numbers(&self) -> impl Iterator<Item = T> {
+        fn of_fit<T: Copy>(constant: T, terms: &[[T; 2]]) -> impl Iterator<Item = T> {
+            let part = move |at: usize| terms.iter().map(move |term| term[at]);
+            std::iter::once(constant).chain(part(0)).chain(part(1))
+        }
+        of_fit(self.impedance, &self.impedance_terms).chain(of_fit(self.delay_s, &self.propagation_terms))
+    }
 }
 
 /// A characteristic's points, in the order of their card's columns.

@@ -147,7 +147,7 @@ fn reading_fault(job: &Job, expected: &Outcome, found: &Outcome) -> Result<Optio
             Probe::Last(_) => continue,
             // The waveforms have shown the step. A listing may name the time before it, or its own.
             Probe::Closing { .. } | Probe::Breakdown(..) => 1.01 * time_step,
-            Probe::Written(_) => TOLERANCE * size,
+            Probe::Written(_) | Probe::Absent => TOLERANCE * size,
         };
         let agrees = match (expected.readings[at], found.readings[at]) {
             (Some(ours), Some(theirs)) => (ours - theirs).abs() <= allowed,

@@ -26,6 +26,8 @@ pub enum Probe {
     Written(String),
     /// The time at which this gap would flash over under the channel's voltage.
     Breakdown(Channel, Gap),
+    /// This deck lacks the equipment, which other decks of the study have.
+    Absent,
 }
 
 impl Probe {
@@ -39,6 +41,7 @@ impl Probe {
                 format!("the time at which {channel} breaks {} m down", gap.length)
             }
             Self::Written(label) => format!("the number written after {label:?}"),
+            Self::Absent => "the reading of absent equipment".to_owned(),
         };
         let shown = |reading: Option<f64>| reading.map_or("never".to_owned(), |value| format!("{value:.4e}"));
         format!("{what} is {} on ATP, and {} on the built-in solver", shown(atp), shown(builtin))
@@ -91,7 +94,7 @@ pub struct Job {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outcome {
-    /// One for each probe. There is none for a switch that stayed open, or a gap that held.
+    /// One for each probe. There is none for a switch that stayed open, a gap that held, or absent equipment.
     pub readings: Vec<Option<f64>>,
     /// The time steps that this job took.
     pub steps: u64,

@@ -126,9 +126,13 @@ operator!(Mul, mul, mul_f64s);
 operator!(Div, div, div_f64s);
 
 /// A constant: one number if the strokes share it, or else one for each.
-pub trait Coefficient<W: Width>: Copy {
+pub trait Coefficient<W: Width>:
+    Copy + Default + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     const VARIES: bool;
     fn from_lanes(lanes: Lanes<W>) -> Self;
+    /// From each lane's number. Where the strokes share it, only the first lane is asked.
+    fn from_fn(number: impl FnMut(usize) -> f64) -> Self;
     fn lanes(self) -> Lanes<W>;
     fn wide<S: Simd>(&self, simd: S) -> Wide<S, W>;
 
@@ -143,6 +147,10 @@ impl<W: Width> Coefficient<W> for f64 {
 
     fn from_lanes(lanes: Lanes<W>) -> Self {
         lanes[0]
+    }
+
+    fn from_fn(mut number: impl FnMut(usize) -> f64) -> Self {
+        number(0)
     }
 
     #[inline(always)]
@@ -161,6 +169,10 @@ impl<W: Width> Coefficient<W> for Lanes<W> {
 
     fn from_lanes(lanes: Self) -> Self {
         lanes
+    }
+
+    fn from_fn(number: impl FnMut(usize) -> f64) -> Self {
+        Self::from_fn(number)
     }
 
     #[inline(always)]

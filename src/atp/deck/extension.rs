@@ -78,8 +78,16 @@ impl Template {
             .collect();
         extended.program.variables.clone_from(&self.program.variables);
         extended.inputs = self.inputs;
-        new_index[..added_count].iter().for_each(|&line| extended.open_marks(line));
+        for &line in &new_index[..added_count] {
+            extended.holes[line].clear();
+            extended.open_marks(line);
+        }
         Ok(extended)
+    }
+
+    /// Makes each marked field of a generated deck a further input, in the order of its text.
+    pub fn open_marked_fields(&mut self) {
+        (0..self.lines.len()).for_each(|line| self.open_marks(line));
     }
 
     /// What stands where the network's cards and the output requests have the names of nodes.
@@ -97,7 +105,6 @@ impl Template {
     }
 
     fn open_marks(&mut self, line: usize) {
-        self.holes[line].clear();
         let text = &mut self.lines[line].text;
         while let Some(start) = text.iter().position(|&byte| char::from(byte) == MARK) {
             let width = text[start..].iter().take_while(|&&byte| char::from(byte) == MARK).count();

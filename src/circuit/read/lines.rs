@@ -1,11 +1,11 @@
 //! Distributed lines: constant parameters and JMarti.
 
-use num_complex::Complex64;
+use num_complex::Complex;
 
 use super::{Cards, Reader};
 use crate::Result;
 use crate::atp::deck::layout::{self, Field, field, row};
-use crate::atp::deck::{Card, Fields, Unsupported};
+use crate::atp::deck::{Card, Fields, Unsupported, Value};
 use crate::circuit::{Branch, Element, MartiMode, Mode, Transform, Wave};
 
 const MOST_PHASES: i64 = 36;
@@ -145,16 +145,24 @@ pub fn balanced_transform(count: usize) -> Transform {
         (_, norm) if phase == mode => -(mode as f64) / norm.sqrt(),
         _ => 0.0,
     };
-    (0..count * count).map(|at| element(at / count, at % count).into()).collect()
+    let real = |at: usize| Complex { re: Value::fixed(element(at / count, at % count)), im: Value::ZERO };
+    (0..count * count).map(real).collect()
 }
 
 /// `count` numbers that start on a new card.
-fn numbers(first: &Card, count: usize, layout: &[Field], what: &str, cards: &mut Cards) -> Result<Vec<f64>> {
+fn numbers(
+    first: &Card,
+    count: usize,
+    layout: &[Field],
+    what: &str,
+    cards: &mut Cards,
+    read: fn(&Fields, usize) -> Result<Value>,
+) -> Result<Vec<Value>> {
     let mut numbers = Vec::with_capacity(count);
     while numbers.len() < count {
         let fields = cards.expect(first, what)?.fields(layout)?;
         for at in 0..layout.len().min(count - numbers.len()) {
-            numbers.push(fields.fixed(at)?);
+            numbers.push(read(&fields, at)?);
         }
     }
     Ok(numbers)
@@ -163,26 +171,29 @@ fn numbers(first: &Card, count: usize, layout: &[Field], what: &str, cards: &mut
 fn read_transform(first: &Card, count: usize, cards: &mut Cards) -> Result<Transform> {
     let mut transform = Vec::with_capacity(count * count);
     for _ in 0..count {
-        let mut part = || numbers(first, count, &MATRIX_ROW, "a row of the transformation matrix", cards);
-        let (real, imaginary) = (part()?, part()?);
-        transform.extend(real.into_iter().zip(imaginary).map(|(re, im)| Complex64::new(re, im)));
+        let mut part =
+            |read| numbers(first, count, &MATRIX_ROW, "a row of the transformation matrix", cards, read);
+        let real = part(|fields, at| fields.value(at))?;
+        let imaginary = part(|fields, at| fields.fixed(at).map(Value::fixed))?;
+        transform.extend(real.into_iter().zip(imaginary).map(|(re, im)| Complex { re, im }));
     }
     Ok(transform)
 }
 
-fn marti_mode(card: &Card, cards: &mut Cards) -> Result<MartiMode> {
+fn marti_mode(card: &Card, cards: &mut Cards) -> Result<MartiMode<Value>> {
     let mut fit = || {
         let header = cards.expect(card, "the order of the mode's fit")?.fields(MARTI_HEADER)?;
         let order = header.integer("order")?;
         if !(0..=MOST_POLES).contains(&order) {
             return Err(header.error("order", format!("a fit cannot have {order} poles")));
         }
-        let mut list = || numbers(card, order as usize, &MARTI_TERMS, "a list of residues or poles", cards);
+        let what = "a list of residues or poles";
+        let mut list = || numbers(card, order as usize, &MARTI_TERMS, what, cards, |fields, at| fields.value(at));
         let (residues, poles) = (list()?, list()?);
-        if poles.iter().any(|&pole| pole <= 0.0) {
+        if poles.iter().any(|pole| pole.as_read() <= 0.0) {
             return Err(header.error("order", "this fit has a pole that is not stable"));
         }
-        Ok((header.fixed("value")?, residues.into_iter().zip(poles).map(|(k, p)| [k, p]).collect()))
+        Ok((header.value("value")?, residues.into_iter().zip(poles).map(|(k, p)| [k, p]).collect()))
     };
     let ((impedance, impedance_terms), (delay_s, propagation_terms)) = (fit()?, fit()?);
     Ok(MartiMode { impedance, impedance_terms, delay_s, propagation_terms })

@@ -63,6 +63,7 @@ impl Prepared {
                     gaps.push((watch(channel)?.0, *gap));
                     Reading::Breakdown(gaps.len() - 1)
                 }
+                Probe::Absent => Reading::Closing(Vec::new()),
             })
         });
         let readings = readings.collect::<Result<_>>()?;

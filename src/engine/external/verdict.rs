@@ -105,6 +105,7 @@ pub fn judge(folder: &Path, job: &Job, requests: &Requests) -> Result<Outcome, F
                     .map_err(|cause| Fault::Lasting(format!("the switch from {from:?} to {to:?} {cause}")));
             }
             Probe::Breakdown(..) => return Ok(breakdowns[at]),
+            Probe::Absent => return Ok(None),
             Probe::Written(label) => listed.written[at]
                 .as_ref()
                 .and_then(WrittenValue::value)

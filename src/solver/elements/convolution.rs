@@ -5,59 +5,101 @@
 //!
 //! A large circuit spends its time fetching the states x, so they are visited only every [`STRIDE`] steps.
 
-use num_complex::Complex64;
 use pulp::Simd;
 
-use crate::solver::lanes::{Lanes, Phasor};
-use crate::solver::wide::Wide;
+use crate::atp::deck::Value;
+use crate::solver::lanes::{Lanes, Number, Phasor};
+use crate::solver::strokes::Strokes;
+use crate::solver::wide::{Coefficient, Wide};
 use crate::solver::width::Width;
 
 pub const STRIDE: usize = 4;
 
-struct Term {
+struct Term<C> {
+    /// α and g.
+    decay: C,
+    gain: C,
+}
+
+impl<C> Term<C> {
     /// α, α², ... and g, g α, ...
-    decays: [f64; STRIDE],
-    gains: [f64; STRIDE],
-    residue: f64,
-    pole: f64,
-    direct: f64,
-}
-
-impl Term {
-    /// The state over the input, for a sinusoid.
-    fn past(&self, omega: f64) -> Complex64 {
-        self.residue / Complex64::new(self.pole, omega) - self.direct
-    }
-}
-
-pub struct Terms {
-    terms: Vec<Term>,
-    /// The part of the output that the present input gives, and the parts that it gives in the next steps.
-    pub direct: f64,
-    echoes: [f64; STRIDE],
-}
-
-impl Terms {
-    pub fn new(terms: &[[f64; 2]], time_step_s: f64) -> Self {
-        let term = |&[residue, pole]: &[f64; 2]| {
-            let lost = -(-pole * time_step_s).exp_m1();
-            let mean = lost / (pole * time_step_s);
-            let powers = |first: f64| {
-                std::array::from_fn(|steps| (0..steps).fold(first, |power, _| power * (1.0 - lost)))
-            };
-            let (decays, gains) = (powers(1.0 - lost), powers(residue / pole * mean * lost));
-            Term { decays, gains, residue, pole, direct: residue / pole * (1.0 - mean) }
-        };
-        let terms: Vec<Term> = terms.iter().map(term).collect();
-        Self {
-            direct: terms.iter().map(|term| term.direct).sum(),
-            echoes: std::array::from_fn(|steps| terms.iter().map(|term| term.gains[steps]).sum()),
-            terms,
+    fn powers<W: Width>(&self) -> [[C; STRIDE]; 2]
+    where
+        C: Coefficient<W>,
+    {
+        let (mut decays, mut gains) = ([self.decay; STRIDE], [self.gain; STRIDE]);
+        for steps in 1..STRIDE {
+            decays[steps] = decays[steps - 1] * self.decay;
+            gains[steps] = gains[steps - 1] * self.decay;
         }
+        [decays, gains]
+    }
+}
+
+/// What only the phasor solution needs of a term.
+struct Fraction<C> {
+    residue: C,
+    pole: C,
+    direct: C,
+}
+
+impl<C> Fraction<C> {
+    /// k/(jω + p), less `taken`.
+    fn response<W: Width>(&self, omega: f64, taken: C) -> Phasor<W>
+    where
+        C: Coefficient<W>,
+    {
+        let omega = C::from_fn(|_| omega);
+        let scale = self.residue / (self.pole * self.pole + omega * omega);
+        Phasor { re: (scale * self.pole - taken).lanes(), im: -(scale * omega).lanes() }
     }
 
-    pub fn response(&self, omega: f64) -> Complex64 {
-        self.terms.iter().map(|term| term.residue / Complex64::new(term.pole, omega)).sum()
+    /// The state over the input, for a sinusoid.
+    fn past<W: Width>(&self, omega: f64) -> Phasor<W>
+    where
+        C: Coefficient<W>,
+    {
+        self.response(omega, self.direct)
+    }
+}
+
+pub struct Terms<C> {
+    terms: Vec<Term<C>>,
+    fractions: Vec<Fraction<C>>,
+    /// The part of the output that the present input gives, and the parts that it gives in the next steps.
+    pub direct: C,
+    echoes: [C; STRIDE],
+}
+
+impl<C> Terms<C> {
+    pub fn new<W: Width>(given: &[[Value; 2]], strokes: &Strokes<W>) -> Self
+    where
+        C: Coefficient<W>,
+    {
+        let (one, time_step_s) = (C::from_fn(|_| 1.0), C::from_fn(|_| strokes.time_step_s));
+        let zero = C::default();
+        let mut all = Self { terms: Vec::new(), fractions: Vec::new(), direct: zero, echoes: [zero; STRIDE] };
+        for &[residue, pole] in given {
+            let poles = strokes.get(pole);
+            let lost = C::from_fn(|lane| -(-poles[lane] * strokes.time_step_s).exp_m1());
+            let (residue, pole) = (C::from_lanes(strokes.get(residue)), C::from_lanes(poles));
+            let mean = lost / (pole * time_step_s);
+            let term = Term { decay: one - lost, gain: residue / pole * mean * lost };
+            let direct = residue / pole * (one - mean);
+            all.direct = all.direct + direct;
+            let [_, gains] = term.powers();
+            all.echoes.iter_mut().zip(gains).for_each(|(echo, gain)| *echo = *echo + gain);
+            all.terms.push(term);
+            all.fractions.push(Fraction { residue, pole, direct });
+        }
+        all
+    }
+
+    pub fn response<W: Width>(&self, omega: f64) -> Phasor<W>
+    where
+        C: Coefficient<W>,
+    {
+        self.fractions.iter().fold(Phasor::default(), |sum, term| sum + term.response(omega, C::default()))
     }
 }
 
@@ -70,26 +112,27 @@ pub struct Stepwise<W> {
 }
 
 impl<W: Width> Stepwise<W> {
-    pub fn new(terms: &Terms) -> Self {
+    pub fn new<C>(terms: &Terms<C>) -> Self {
         Self { states: vec![[Lanes::ZERO; 2]; terms.terms.len()], between: Default::default() }
     }
 
     /// Adds the states that go with an input which is now at these phasors.
-    pub fn start(&mut self, terms: &Terms, omega: f64, input: [Phasor<W>; 2]) {
-        for (term, state) in terms.terms.iter().zip(&mut self.states) {
+    pub fn start<C: Coefficient<W>>(&mut self, terms: &Terms<C>, omega: f64, input: [Phasor<W>; 2]) {
+        for ((term, fraction), state) in terms.terms.iter().zip(&terms.fractions).zip(&mut self.states) {
+            let ([decays, _], per_input) = (term.powers(), fraction.past(omega));
             for end in 0..2 {
-                let past = (input[end] * term.past(omega)).re;
+                let past = (input[end] * per_input).re;
                 state[end] += past;
-                self.between.iter_mut().zip(term.decays).for_each(|(sum, decay)| sum[end] += past * decay);
+                self.between.iter_mut().zip(decays).for_each(|(sum, decay)| sum[end] += past * decay.lanes());
             }
         }
     }
 
     /// Takes in one end's input, `beat` steps after a visit. Returns the past's part of the next step's output.
     #[inline(always)]
-    pub fn advance<S: Simd>(
+    pub fn advance<S: Simd, C: Coefficient<W>>(
         &mut self,
-        terms: &Terms,
+        terms: &Terms<C>,
         beat: usize,
         end: usize,
         input: Wide<S, W>,
@@ -104,19 +147,24 @@ impl<W: Width> Stepwise<W> {
             return output;
         }
         let mut inputs = [input; STRIDE];
-        for (age, inputs) in inputs.iter_mut().enumerate().skip(1) {
-            *inputs = Wide(simd, self.between[STRIDE - 1 - age][end]);
+        for (input, between) in inputs.iter_mut().zip(&self.between) {
+            *input = Wide(simd, between[end]);
         }
         let mut outputs = [Wide::splat(simd, 0.0); STRIDE];
         for (term, state) in terms.terms.iter().zip(&mut self.states) {
-            let mut next = Wide(simd, state[end]) * term.decays[STRIDE - 1];
-            for (&input, &gain) in inputs.iter().zip(&term.gains) {
-                next = next.plus(&gain, input);
+            // x' = α⁴ x + g (α³ u₀ + α² u₁ + α u₂ + u₃). Powers of α cost less to make than to fetch for each lane.
+            let decay = term.decay.wide(simd);
+            let squared = decay * decay;
+            let decays = [decay.1, squared.1, (squared * decay).1];
+            let mut taken = inputs[0];
+            for &input in &inputs[1..] {
+                taken = input.plus(&decay.1, taken);
             }
+            let next = term.gain.times(taken).plus(&(squared * squared).1, Wide(simd, state[end]));
             state[end] = next.1;
             outputs[0] = outputs[0] + next;
-            for (output, &decay) in outputs[1..].iter_mut().zip(&term.decays) {
-                *output = output.plus(&decay, next);
+            for (output, decay) in outputs[1..].iter_mut().zip(&decays) {
+                *output = output.plus(decay, next);
             }
         }
         for (between, output) in self.between.iter_mut().zip(&outputs[1..]) {
@@ -130,35 +178,35 @@ impl<W: Width> Stepwise<W> {
 pub struct Foreseen<W>(Vec<[Lanes<W>; 2]>);
 
 impl<W: Width> Foreseen<W> {
-    pub fn new(terms: &Terms) -> Self {
+    pub fn new<C>(terms: &Terms<C>) -> Self {
         Self(vec![[Lanes::ZERO; 2]; terms.terms.len()])
     }
 
     /// Adds the next step's states, for an input which is now at these phasors.
-    pub fn start(&mut self, terms: &Terms, omega: f64, input: [Phasor<W>; 2]) {
-        for (term, state) in terms.terms.iter().zip(&mut self.0) {
-            let next = term.past(omega) * term.decays[0] + term.gains[0];
+    pub fn start<C: Coefficient<W>>(&mut self, terms: &Terms<C>, omega: f64, input: [Phasor<W>; 2]) {
+        for ((term, fraction), state) in terms.terms.iter().zip(&terms.fractions).zip(&mut self.0) {
+            let next = fraction.past(omega) * term.decay.lanes() + Phasor::real(term.gain.lanes());
             (0..2).for_each(|end| state[end] += (input[end] * next).re);
         }
     }
 
     /// The outputs for one end's next inputs. They do not depend on how many are taken at once.
     #[inline(always)]
-    pub fn advance<S: Simd, const STEPS: usize>(
+    pub fn advance<S: Simd, C: Coefficient<W>, const STEPS: usize>(
         &mut self,
-        terms: &Terms,
+        terms: &Terms<C>,
         end: usize,
         inputs: [Wide<S, W>; STEPS],
     ) -> [Wide<S, W>; STEPS] {
         let mut outputs = inputs;
         for output in &mut outputs {
-            *output = *output * terms.direct;
+            *output = terms.direct.times(*output);
         }
         for (term, state) in terms.terms.iter().zip(&mut self.0) {
             let mut present = Wide(inputs[0].0, state[end]);
             for (output, &input) in outputs.iter_mut().zip(&inputs) {
                 *output = *output + present;
-                present = (input * term.gains[0]).plus(&term.decays[0], present);
+                present = term.gain.times(input).plus(&term.decay, present);
             }
             state[end] = present.1;
         }
@@ -178,7 +226,8 @@ mod tests {
     fn both_forms_give_the_ramp_response() {
         const STEP_S: f64 = 0.1;
         let poles = [[3.0, 0.2], [-7.0, 4.0], [900.0, 1e3]];
-        let terms = Terms::new(&poles, STEP_S);
+        let strokes = Strokes::<Four> { numbers: &[], time_step_s: STEP_S, steps: Lanes::ZERO };
+        let terms: Terms<f64> = Terms::new(&poles.map(|term| term.map(Value::fixed)), &strokes);
         let ramp = |step: usize| Wide::<_, Four>::splat(Scalar::new(), step as f64 * STEP_S);
         let (mut stepwise, mut singly, mut together) =
             (Stepwise::new(&terms), Foreseen::new(&terms), Foreseen::new(&terms));

@@ -15,6 +15,35 @@ use crate::solver::width::Width;
 /// Longer waits than this would take gigabytes.
 const MOST_STEPS: f64 = 4e6;
 
+/// A travel time in steps.
+pub struct Transit<W> {
+    /// n and f.
+    pub whole: Lanes<W>,
+    pub fraction: Lanes<W>,
+    /// n, cut short if the run ends first.
+    pub waits: Lanes<W>,
+}
+
+impl<W: Width> Transit<W> {
+    pub fn new(travel_time_s: Lanes<W>, origin: &Origin, strokes: &Strokes<W>) -> Checked<Self> {
+        let time_step_s = strokes.time_step_s;
+        // A travel time that is a whole number of steps but for rounding is taken as one.
+        let steps =
+            (travel_time_s / time_step_s).map(|n| if (n - n.round()).abs() < 1e-9 { n.round() } else { n });
+        require(steps.mask(|n| n >= 1.0 && n.is_finite()), origin, |lane| {
+            format!(
+                "the travel time, {:.4e} s, is below the time step, {time_step_s:e} s",
+                travel_time_s[lane]
+            )
+        })?;
+        let whole = steps.map(f64::floor);
+        require(whole.min(strokes.steps).mask(|steps| steps <= MOST_STEPS), origin, |_| {
+            "the travel time is more than four million time steps".into()
+        })?;
+        Ok(Self { whole, fraction: steps - whole, waits: whole.min(Lanes::splat(strokes.steps.greatest() + 1.0)) })
+    }
+}
+
 pub struct Delay<W, C> {
     previous: [Lanes<W>; 2],
     ring: Vec<[Lanes<W>; 2]>,
@@ -35,22 +64,9 @@ pub struct Delay<W, C> {
 impl<W: Width, C: Coefficient<W>> Delay<W, C> {
     pub fn new(travel_time_s: Lanes<W>, origin: &Origin, strokes: &Strokes<W>) -> Checked<Self> {
         let time_step_s = strokes.time_step_s;
-        // A travel time that is a whole number of steps but for rounding is taken as one.
-        let steps =
-            (travel_time_s / time_step_s).map(|n| if (n - n.round()).abs() < 1e-9 { n.round() } else { n });
-        require(steps.mask(|n| n >= 1.0 && n.is_finite()), origin, |lane| {
-            format!(
-                "the travel time, {:.4e} s, is below the time step, {time_step_s:e} s",
-                travel_time_s[lane]
-            )
-        })?;
-        let whole = steps.map(f64::floor);
-        let waits = whole.min(Lanes::splat(strokes.steps.greatest() + 1.0));
-        require(whole.min(strokes.steps).mask(|steps| steps <= MOST_STEPS), origin, |_| {
-            "the travel time is more than four million time steps".into()
-        })?;
+        let Transit { whole, waits, fraction } = Transit::new(travel_time_s, origin, strokes)?;
         let length = waits.greatest().max(1.0);
-        let (fraction, shortfall) = (steps - whole, Lanes::splat(length) - waits);
+        let shortfall = Lanes::splat(length) - waits;
         let prompt = Lanes::ONE - fraction;
         let mut shortfalls: Vec<usize> =
             shortfall.numbers().iter().map(|&steps| steps as usize).filter(|&steps| steps > 0).collect();

@@ -4,14 +4,18 @@
 
 use std::ops::Mul;
 
+use num_complex::Complex64;
 use pulp::Simd;
 
+use super::delay::Delay;
+use super::lane_delay::LaneDelay;
 use super::lossy_mode::LossyMode;
 use super::marti_mode::MartiMode;
 use crate::circuit::{GROUND, Node, Transform};
 use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Number, Phasor};
 use crate::solver::star_mesh::Edges;
+use crate::solver::strokes::Strokes;
 use crate::solver::wide::{Wide, vectorised};
 use crate::solver::width::Width;
 
@@ -40,11 +44,18 @@ pub fn exact_pi<W: Width>([yc, a]: [Phasor<W>; 2]) -> (Phasor<W>, Phasor<W>) {
     )
 }
 
-pub enum Modes<W> {
+/// The modes of a line, all of one kind.
+pub trait ModeList<W: Width> {
+    fn mode(&self, at: usize) -> &dyn Propagation<W>;
+    fn mode_mut(&mut self, at: usize) -> &mut dyn Propagation<W>;
+}
+
+/// Of a line whose Ti all strokes share.
+pub enum Modes<W: Width> {
     /// With constants that all strokes share, and without.
     Shared(Vec<LossyMode<W, f64>>),
     Varying(Vec<LossyMode<W, Lanes<W>>>),
-    Marti(Vec<MartiMode<W>>),
+    Marti(Vec<MartiMode<W, Delay<W, f64>>>),
 }
 
 /// The same code for each kind of mode.
@@ -59,36 +70,78 @@ macro_rules! of_any_kind {
 }
 pub(super) use of_any_kind;
 
-pub struct Line<W> {
-    phases: Vec<[Node; 2]>,
-    /// Ti, row by row, and its real part.
-    complex: Transform,
-    transform: Vec<f64>,
-    pub modes: Modes<W>,
-}
-
-impl<W: Width> Line<W> {
-    pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: Modes<W>) -> Self {
-        Self {
-            phases: phases.to_vec(),
-            complex: transform.clone(),
-            transform: transform.iter().map(|element| element.re).collect(),
-            modes,
-        }
-    }
-
+impl<W: Width> ModeList<W> for Modes<W> {
     fn mode(&self, at: usize) -> &dyn Propagation<W> {
-        of_any_kind!(&self.modes, |modes| &modes[at])
+        of_any_kind!(self, |modes| &modes[at])
     }
 
     fn mode_mut(&mut self, at: usize) -> &mut dyn Propagation<W> {
-        of_any_kind!(&mut self.modes, |modes| &mut modes[at])
+        of_any_kind!(self, |modes| &mut modes[at])
+    }
+}
+
+/// Of a line that is another for each stroke.
+pub enum OpenModes<W: Width> {
+    Lossy(Vec<LossyMode<W, Lanes<W>>>),
+    Marti(Vec<MartiMode<W, LaneDelay<W>>>),
+}
+
+impl<W: Width> ModeList<W> for OpenModes<W> {
+    fn mode(&self, at: usize) -> &dyn Propagation<W> {
+        match self {
+            Self::Lossy(modes) => &modes[at],
+            Self::Marti(modes) => &modes[at],
+        }
     }
 
-    pub fn modes(&self) -> impl Iterator<Item = &dyn Propagation<W>> {
-        (0..self.phases.len()).map(|at| self.mode(at))
+    fn mode_mut(&mut self, at: usize) -> &mut dyn Propagation<W> {
+        match self {
+            Self::Lossy(modes) => &mut modes[at],
+            Self::Marti(modes) => &mut modes[at],
+        }
     }
+}
 
+/// `K` and `R` are the types of an element of Ti and of its real part.
+pub struct Line<M, K, R> {
+    pub phases: Vec<[Node; 2]>,
+    /// Ti, row by row, and its real part.
+    complex: Vec<K>,
+    pub transform: Vec<R>,
+    pub modes: M,
+}
+
+pub type SharedLine<W> = Line<Modes<W>, Complex64, f64>;
+pub type OpenLine<W> = Line<OpenModes<W>, Phasor<W>, Lanes<W>>;
+
+impl<W: Width> SharedLine<W> {
+    pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: Modes<W>) -> Self {
+        let complex: Vec<Complex64> =
+            transform.iter().map(|element| Complex64::new(element.re.as_read(), element.im.as_read())).collect();
+        Self { phases: phases.to_vec(), transform: complex.iter().map(|element| element.re).collect(), complex, modes }
+    }
+}
+
+impl<W: Width> OpenLine<W> {
+    pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: OpenModes<W>, strokes: &Strokes<W>) -> Self {
+        let complex: Vec<Phasor<W>> =
+            transform.iter().map(|element| Phasor { re: strokes.get(element.re), im: strokes.get(element.im) }).collect();
+        Self { phases: phases.to_vec(), transform: complex.iter().map(|element| element.re).collect(), complex, modes }
+    }
+}
+
+/// What a line does outside the time loop.
+pub trait AnyLine<W: Width> {
+    fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>);
+    fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>);
+    /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
+    fn start(&mut self, omega: f64, voltages: &[Phasor<W>]);
+    /// Into the first end of a phase.
+    fn current(&self, phase: usize, voltages: &[Lanes<W>]) -> Lanes<W>;
+    fn phasor_current(&self, phase: usize, omega: f64, voltages: &[Phasor<W>]) -> Phasor<W>;
+}
+
+impl<M, Complex, Real> Line<M, Complex, Real> {
     /// Tiᵀ v at both ends, for one mode.
     fn modal<T: Number + Mul<K, Output = T>, K: Copy>(
         &self,
@@ -121,7 +174,7 @@ impl<W: Width> Line<W> {
     ) -> Vec<T> {
         let n = self.phases.len();
         let mut matrix = vec![T::default(); n * n];
-        vectorised::<W, _>(
+        vectorised::<T::Width, _>(
             #[inline(always)]
             || {
                 for p in 0..n {
@@ -142,46 +195,54 @@ impl<W: Width> Line<W> {
         self.phases.iter().map(|phase| [phase[end], GROUND]).collect()
     }
 
-    fn modal_currents(&self, mode: usize, omega: f64, voltage: [Phasor<W>; 2]) -> [Phasor<W>; 2] {
-        let (series, shunt) = self.mode(mode).pi(omega);
-        [0, 1].map(|end| series * (voltage[end] - voltage[1 - end]) + shunt * voltage[end])
-    }
+}
 
-    pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
-        let matrix = self
-            .phase_matrix(&self.transform, &self.modes().map(Propagation::conductance).collect::<Vec<_>>());
+fn modal_currents<W: Width>(mode: &dyn Propagation<W>, omega: f64, voltage: [Phasor<W>; 2]) -> [Phasor<W>; 2] {
+    let (series, shunt) = mode.pi(omega);
+    [0, 1].map(|end| series * (voltage[end] - voltage[1 - end]) + shunt * voltage[end])
+}
+
+impl<W: Width, M: ModeList<W>, K, R> AnyLine<W> for Line<M, K, R>
+where
+    K: Copy + Mul<Output = K>,
+    R: Copy + Mul<Output = R>,
+    Lanes<W>: Number<Width = W> + Mul<R, Output = Lanes<W>>,
+    Phasor<W>: Number<Width = W> + Mul<R, Output = Phasor<W>> + Mul<K, Output = Phasor<W>>,
+{
+    fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
+        let conductances = Vec::from_iter((0..self.phases.len()).map(|at| self.modes.mode(at).conductance()));
+        let matrix = self.phase_matrix::<Lanes<W>, R>(&self.transform, &conductances);
         (0..2).for_each(|end| edges.stamp(graph, &self.ports(end), &matrix));
     }
 
-    pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>) {
+    fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>) {
         let (series, shunt): (Vec<Phasor<W>>, Vec<Phasor<W>>) =
-            self.modes().map(|mode| mode.pi(omega)).unzip();
-        edges.stamp(graph, &self.phases, &self.phase_matrix(&self.complex, &series));
-        let shunt = self.phase_matrix(&self.complex, &shunt);
+            (0..self.phases.len()).map(|at| self.modes.mode(at).pi(omega)).unzip();
+        edges.stamp(graph, &self.phases, &self.phase_matrix::<Phasor<W>, K>(&self.complex, &series));
+        let shunt = self.phase_matrix::<Phasor<W>, K>(&self.complex, &shunt);
         (0..2).for_each(|end| edges.stamp(graph, &self.ports(end), &shunt));
     }
 
-    /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
-    pub fn start(&mut self, omega: f64, voltages: &[Phasor<W>]) {
-        for mode in 0..self.phases.len() {
-            let voltage = self.modal(&self.transform, mode, voltages);
-            let current =
-                if omega > 0.0 { self.modal_currents(mode, omega, voltage) } else { Default::default() };
-            self.mode_mut(mode).start(omega, voltage, current);
+    fn start(&mut self, omega: f64, voltages: &[Phasor<W>]) {
+        for at in 0..self.phases.len() {
+            let voltage = self.modal::<Phasor<W>, R>(&self.transform, at, voltages);
+            let mode = self.modes.mode_mut(at);
+            let current = if omega > 0.0 { modal_currents(mode, omega, voltage) } else { Default::default() };
+            mode.start(omega, voltage, current);
         }
     }
 
-    /// Into the first end of a phase.
-    pub fn current(&self, phase: usize, voltages: &[Lanes<W>]) -> Lanes<W> {
-        self.in_phase(&self.transform, phase, |at| {
-            self.mode(at).conductance() * self.modal(&self.transform, at, voltages)[0]
-                + self.mode(at).history()[0]
+    fn current(&self, phase: usize, voltages: &[Lanes<W>]) -> Lanes<W> {
+        self.in_phase::<Lanes<W>, R>(&self.transform, phase, |at| {
+            let mode = self.modes.mode(at);
+            let [voltage, _] = self.modal::<Lanes<W>, R>(&self.transform, at, voltages);
+            mode.conductance().zip(voltage, |g, v| g * v) + mode.history()[0]
         })
     }
 
-    pub fn phasor_current(&self, phase: usize, omega: f64, voltages: &[Phasor<W>]) -> Phasor<W> {
-        self.in_phase(&self.complex, phase, |at| {
-            self.modal_currents(at, omega, self.modal(&self.complex, at, voltages))[0]
+    fn phasor_current(&self, phase: usize, omega: f64, voltages: &[Phasor<W>]) -> Phasor<W> {
+        self.in_phase::<Phasor<W>, K>(&self.complex, phase, |at| {
+            modal_currents(self.modes.mode(at), omega, self.modal::<Phasor<W>, K>(&self.complex, at, voltages))[0]
         })
     }
 }

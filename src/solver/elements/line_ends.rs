@@ -17,17 +17,22 @@ pub struct End {
     pub is_first: bool,
 }
 
+/// The nodes at one end of a line, each once and without ground.
+pub fn distinct_nodes(phases: &[[Node; 2]], end: usize) -> Vec<Node> {
+    let mut nodes: Vec<Node> = phases.iter().map(|phase| phase[end]).filter(|&node| node != GROUND).collect();
+    nodes.sort_unstable();
+    nodes.dedup();
+    nodes
+}
+
 impl End {
     /// With at least `count` nodes, if need be by adding ground with no weight.
     fn new(phases: &[[Node; 2]], transform: &Transform, end: usize, count: usize) -> Self {
-        let mut nodes: Vec<Node> =
-            phases.iter().map(|phase| phase[end]).filter(|&node| node != GROUND).collect();
-        nodes.sort_unstable();
-        nodes.dedup();
+        let mut nodes = distinct_nodes(phases, end);
         nodes.resize(count.max(nodes.len()), GROUND);
         let weight = |mode: usize, node: Node| {
             let rows = phases.iter().zip(transform.chunks(phases.len()));
-            rows.filter(|(phase, _)| phase[end] == node && node != GROUND).map(|(_, row)| row[mode].re).sum()
+            rows.filter(|(phase, _)| phase[end] == node && node != GROUND).map(|(_, row)| row[mode].re.as_read()).sum()
         };
         let columns =
             (0..phases.len()).flat_map(|mode| nodes.iter().map(move |&node| weight(mode, node))).collect();
@@ -36,7 +41,7 @@ impl End {
 }
 
 pub struct LineEnds {
-    /// For each line of the time steps, in the deck's order. Its two ends have the same number of nodes.
+    /// For each line of the time steps that is not open, in the deck's order. Its two ends have the same number of nodes.
     pub of_lines: Vec<[End; 2]>,
     /// Those at which no end is the first to inject.
     pub other_nodes: Vec<Node>,
@@ -46,7 +51,8 @@ impl LineEnds {
     pub fn new(circuit: &Circuit) -> Self {
         let mut of_lines: Vec<[End; 2]> = Vec::new();
         let mut before = None;
-        for Branch { phases, element, .. } in circuit.branches.iter().filter(|branch| !branch.phasor_only) {
+        let is_taken = |branch: &&Branch| !branch.phasor_only && !branch.element.is_open_line();
+        for Branch { phases, element, .. } in circuit.branches.iter().filter(is_taken) {
             let (Element::Line { transform, .. } | Element::Marti { transform, .. }) = element else {
                 continue;
             };

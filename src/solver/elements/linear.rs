@@ -4,11 +4,12 @@ use pulp::Simd;
 
 use super::across;
 use super::coupled::{Coupled, Impedance};
-use super::line::{Line, Modes};
+use super::line::{AnyLine, Modes, OpenLine, OpenModes, SharedLine};
 use super::line_ends::LineEnds;
 use super::lines::Lines;
 use super::lossy_mode::LossyMode;
 use super::marti_mode::MartiMode;
+use super::open_lines::OpenLines;
 use super::series::Series;
 use crate::atp::deck::{Origin, Unsupported, Value};
 use crate::circuit::{Branch, Element, GROUND, Mode, Rlc, Wave};
@@ -26,6 +27,7 @@ enum Place {
     Coupled(usize),
     CoupledResistors(usize),
     Line(usize),
+    OpenLine(usize),
 }
 
 #[derive(Default)]
@@ -36,6 +38,7 @@ pub struct Linear<W: Width> {
     resistors: Vec<Series<W>>,
     coupled_resistors: Vec<Coupled<W>>,
     lines: Lines<W>,
+    open_lines: OpenLines<W>,
     /// By branch; none for a branch that is not among these.
     places: Vec<Option<Place>>,
 }
@@ -111,21 +114,30 @@ impl<W: Width> Linear<W> {
                     (zero + positive * if row == column { 2.0 } else { -1.0 }) / 3.0
                 })?
             }
+            Element::Line { modes, transform } if branch.element.is_open_line() => {
+                let modes = OpenModes::Lossy(lossy_modes(modes, origin, strokes)?);
+                Place::OpenLine(self.open_lines.add(OpenLine::new(phases, transform, modes, strokes)))
+            }
+            Element::Marti { modes, transform } if branch.element.is_open_line() => {
+                let modes = modes.iter().map(|mode| MartiMode::new(mode, None, origin, strokes));
+                let modes = OpenModes::Marti(modes.collect::<Checked<_>>()?);
+                Place::OpenLine(self.open_lines.add(OpenLine::new(phases, transform, modes, strokes)))
+            }
             Element::Line { modes, transform } => {
                 let modes = match modes.iter().any(varies) {
                     true => Modes::Varying(lossy_modes(modes, origin, strokes)?),
                     false => Modes::Shared(lossy_modes(modes, origin, strokes)?),
                 };
-                Place::Line(self.lines.add(Line::new(phases, transform, modes)))
+                Place::Line(self.lines.add(SharedLine::new(phases, transform, modes)))
             }
             Element::Marti { modes, transform } => {
                 let before = match self.lines.all.last() {
-                    Some(Line { modes: Modes::Marti(modes), .. }) => &modes[..],
+                    Some(SharedLine { modes: Modes::Marti(modes), .. }) => &modes[..],
                     _ => &[],
                 };
                 let mode = |(at, mode)| MartiMode::new(mode, before.get(at), origin, strokes);
                 let modes = Modes::Marti(modes.iter().enumerate().map(mode).collect::<Checked<_>>()?);
-                Place::Line(self.lines.add(Line::new(phases, transform, modes)))
+                Place::Line(self.lines.add(SharedLine::new(phases, transform, modes)))
             }
             Element::Nonlinear(_) | Element::Component(_) => return Ok(None),
         }))
@@ -167,6 +179,11 @@ impl<W: Width> Linear<W> {
         })
     }
 
+    fn each_line(&self) -> impl Iterator<Item = &dyn AnyLine<W>> {
+        let shared = self.lines.all.iter().map(|line| line as &dyn AnyLine<W>);
+        shared.chain(self.open_lines.all.iter().map(|line| line as &dyn AnyLine<W>))
+    }
+
     pub fn stamp(&self, graph: &Graph, edges: &mut Edges<Lanes<W>>) {
         for series in self.series.iter().chain(&self.resistors) {
             edges.stamp(graph, &[series.nodes], &[series.conductance()]);
@@ -174,7 +191,7 @@ impl<W: Width> Linear<W> {
         for coupled in self.coupled.iter().chain(&self.coupled_resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.conductance);
         }
-        self.lines.all.iter().for_each(|line| line.stamp(graph, edges));
+        self.each_line().for_each(|line| line.stamp(graph, edges));
     }
 
     pub fn stamp_admittance(&self, omega: f64, graph: &Graph, edges: &mut Edges<Phasor<W>>) {
@@ -184,7 +201,7 @@ impl<W: Width> Linear<W> {
         for coupled in self.coupled.iter().chain(&self.coupled_resistors) {
             edges.stamp(graph, &coupled.ports, &coupled.admittance(omega));
         }
-        self.lines.all.iter().for_each(|line| line.stamp_admittance(omega, graph, edges));
+        self.each_line().for_each(|line| line.stamp_admittance(omega, graph, edges));
     }
 
     /// Adds one frequency's part of the state at t = 0. At zero frequency no current flows.
@@ -192,6 +209,7 @@ impl<W: Width> Linear<W> {
         self.series.iter_mut().for_each(|series| series.start(omega, voltages));
         self.coupled.iter_mut().for_each(|coupled| coupled.start(omega, voltages));
         self.lines.all.iter_mut().for_each(|line| line.start(omega, voltages));
+        self.open_lines.all.iter_mut().for_each(|line| line.start(omega, voltages));
     }
 
     /// Replaces a series branch's state at t = 0.
@@ -216,6 +234,7 @@ impl<W: Width> Linear<W> {
             Place::Coupled(at) => self.coupled[at].current(phase, voltages),
             Place::CoupledResistors(at) => self.coupled_resistors[at].current(phase, voltages),
             Place::Line(at) => self.lines.all[at].current(phase, voltages),
+            Place::OpenLine(at) => self.open_lines.all[at].current(phase, voltages),
         })
     }
 
@@ -234,6 +253,7 @@ impl<W: Width> Linear<W> {
             Place::Coupled(at) => of_coupled(&self.coupled[at]),
             Place::CoupledResistors(at) => of_coupled(&self.coupled_resistors[at]),
             Place::Line(at) => self.lines.all[at].phasor_current(phase, omega, voltages),
+            Place::OpenLine(at) => self.open_lines.all[at].phasor_current(phase, omega, voltages),
         })
     }
 
@@ -251,6 +271,13 @@ impl<W: Width> Linear<W> {
             #[inline(always)]
             || self.lines.advance(simd, ends, voltages, injected),
         );
+        if !self.open_lines.all.is_empty() {
+            apart(
+                simd,
+                #[inline(always)]
+                || self.open_lines.advance(simd, voltages, injected),
+            );
+        }
         for series in &mut self.series {
             series.advance(simd, voltages, injected);
         }

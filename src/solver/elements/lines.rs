@@ -1,8 +1,8 @@
-//! A circuit's lines, and their part of a step.
+//! A circuit's lines whose Ti all strokes share, and their part of a step.
 
 use pulp::Simd;
 
-use super::line::{Line, Modes, Propagation, of_any_kind};
+use super::line::{Modes, Propagation, SharedLine, of_any_kind};
 use super::line_ends::{End, LineEnds};
 use crate::solver::lanes::Lanes;
 use crate::solver::wide::Wide;
@@ -17,8 +17,8 @@ struct Terminal<W> {
 }
 
 #[derive(Default)]
-pub struct Lines<W> {
-    pub all: Vec<Line<W>>,
+pub struct Lines<W: Width> {
+    pub all: Vec<SharedLine<W>>,
     /// By mode, where the line that was advanced last ends.
     junction: Vec<Terminal<W>>,
     /// By node, for a line with more of them than registers hold.
@@ -27,8 +27,8 @@ pub struct Lines<W> {
 
 impl<W: Width> Lines<W> {
     /// Returns its place.
-    pub fn add(&mut self, line: Line<W>) -> usize {
-        let n = line.modes().count();
+    pub fn add(&mut self, line: SharedLine<W>) -> usize {
+        let n = line.phases.len();
         if n > self.junction.len() {
             self.junction.resize(n, Terminal::default());
             self.scratch.iter_mut().for_each(|scratch| scratch.resize(n, Lanes::ZERO));
