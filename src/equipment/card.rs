@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::atp::deck::MARK;
 use crate::atp::deck::columns::{branch, line, series, source, switch};
 use crate::atp::deck::layout::Field;
 use crate::atp::field;
@@ -45,13 +46,33 @@ pub enum Output {
 }
 
 /// Its fields are filled from left to right.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Card(String);
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Card {
+    text: String,
+    /// The first column, the width and the value of each number. They become text last, since some stay open.
+    numbers: Vec<(usize, usize, f64)>,
+}
 
 impl fmt::Display for Card {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(self.0.trim_end())
+        let mut text = self.text.clone();
+        for &(first, width, number) in &self.numbers {
+            overwrite(&mut text, first, &Value::Number(number).text(width));
+        }
+        formatter.write_str(text.trim_end())
     }
+}
+
+/// From the column `first` on. Cards with fields are ASCII.
+fn overwrite(text: &mut String, first: usize, content: &str) {
+    let end = first - 1 + content.len();
+    text.extend(std::iter::repeat_n(' ', end.saturating_sub(text.len())));
+    text.replace_range(first - 1..end, content);
+}
+
+/// A field of `width` columns that each stroke fills. Its first column parts it from its neighbour.
+pub fn open_field(width: usize) -> String {
+    std::iter::once(' ').chain(std::iter::repeat_n(MARK, width - 1)).collect()
 }
 
 fn width(field: Field) -> usize {
@@ -61,7 +82,7 @@ fn width(field: Field) -> usize {
 impl Card {
     /// A comment or a `$` card, which has no columns.
     pub fn verbatim(text: impl Into<String>) -> Self {
-        Self(text.into())
+        Self { text: text.into(), numbers: Vec::new() }
     }
 
     /// A branch or switch. Ground is the empty name.
@@ -127,7 +148,7 @@ impl Card {
 
     /// Puts `text` at the left of the field.
     pub fn name(mut self, field: Field, text: &str) -> Self {
-        self.0 = format!("{:before$}{text}", self.0.trim_end(), before = field.first - 1);
+        self.text = format!("{:before$}{text}", self.text.trim_end(), before = field.first - 1);
         self
     }
 
@@ -136,8 +157,25 @@ impl Card {
         self.name(field, &format!("{code:>width$}", width = width(field)))
     }
 
-    pub fn number<'a>(self, field: Field, value: impl Into<Value<'a>>) -> Self {
-        self.name(field, &value.into().text(width(field)))
+    pub fn number<'a>(mut self, field: Field, value: impl Into<Value<'a>>) -> Self {
+        match value.into() {
+            Value::Number(number) => {
+                self.numbers.push((field.first, width(field), number));
+                self
+            }
+            parameter => self.name(field, &parameter.text(width(field))),
+        }
+    }
+
+    /// Leaves its numbers open, and adds them to `values`. Zeros stay, since they can mean that a part is absent.
+    pub(super) fn open(&mut self, values: &mut Vec<f64>) {
+        self.numbers.retain(|&(first, width, number)| {
+            if number != 0.0 {
+                overwrite(&mut self.text, first, &open_field(width));
+                values.push(number);
+            }
+            number == 0.0
+        });
     }
 
     pub fn output(self, output: Output) -> Self {

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::Path;
 
-use super::card::{Card, Output, Value};
+use super::card::{Card, Output, Value, open_field};
+use super::line::span::mode_card;
 use crate::Result;
 use crate::atp::deck::columns::{branch, miscellaneous, nonlinear};
 use crate::atp::deck::{Binding, Options, Template};
@@ -37,9 +38,35 @@ pub struct Cards {
     models: Vec<String>,
     uses: String,
     records: String,
+    is_opening: bool,
+    pub(super) open: OpenNumbers,
+}
+
+/// The numbers that have been taken out of each class of card.
+#[derive(Debug, Default)]
+pub(super) struct OpenNumbers {
+    pub models: Vec<f64>,
+    pub branches: Vec<f64>,
+    pub sources: Vec<f64>,
 }
 
 impl Cards {
+    /// If `is_open`, the numbers in the branches and models that `add` adds become open fields. Circuits that differ only in such numbers
+    /// then have one deck, and their strokes share the solver's batches.
+    pub(super) fn opening<T>(&mut self, is_open: bool, add: impl FnOnce(&mut Self) -> T) -> T {
+        let first = self.branches.len();
+        self.is_opening = is_open;
+        let added = add(self);
+        if std::mem::take(&mut self.is_opening) {
+            self.branches[first..].iter_mut().for_each(|card| card.open(&mut self.open.branches));
+        }
+        added
+    }
+
+    pub(super) fn is_opening(&self) -> bool {
+        self.is_opening
+    }
+
     /// A comment among the branches.
     pub fn remark(&mut self, text: &str) {
         self.branches.push(Card::verbatim(format!("C {text}")));
@@ -59,14 +86,24 @@ impl Cards {
 
     /// Adds a line as a reference branch if one with the same `data` came before, and says whether it did. ATP then
     /// keeps one matrix for both, and its room for them is small.
-    pub(super) fn copy_line(&mut self, data: String, from: &[String], to: &[String]) -> bool {
+    pub(super) fn copy_line(
+        &mut self,
+        data: impl FnOnce() -> String,
+        from: &[String],
+        to: &[String],
+    ) -> bool {
+        // Open lines that are alike for one stroke may differ for the next.
+        if self.is_opening {
+            return false;
+        }
+        let data = data();
         let Some([original_from, original_to]) = self.lines.get(&data) else {
             self.lines.insert(data, [from[0].clone(), to[0].clone()]);
             return false;
         };
-        for (wire, (from, to)) in (1..).zip(from.iter().zip(to)) {
-            let mut card = Card::between(&format!("-{wire}"), from, to);
-            if wire == 1 {
+        for wire in 0..from.len() {
+            let mut card = mode_card(wire, from, to);
+            if wire == 0 {
                 card =
                     card.name(branch::REFERENCE_FROM, original_from).name(branch::REFERENCE_TO, original_to);
             }
@@ -107,7 +144,13 @@ impl Cards {
             self.models.push(definition.to_owned());
         }
         let inputs = usage.inputs.iter().map(|(name, signal)| format!("  {name}:={signal}\n"));
-        let data = usage.data.iter().map(|(name, value)| format!("  {name}:={}\n", value.text(16).trim()));
+        let data = usage.data.iter().map(|&(name, value)| match value {
+            Value::Number(number) if self.is_opening => {
+                self.open.models.push(number);
+                format!("  {name}:={}\n", open_field(17))
+            }
+            _ => format!("  {name}:={}\n", value.text(16).trim()),
+        });
         let outputs = usage.outputs.iter().map(|(name, signal)| format!("  {signal}:={name}\n"));
         let _ = writeln!(self.uses, "USE {} AS {}", usage.model, usage.name);
         let sections: [(_, String); 3] =

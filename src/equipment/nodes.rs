@@ -13,14 +13,19 @@ pub fn is_generated(name: &str) -> bool {
     LINE_OR_STATION.as_ref().is_some_and(|pattern| pattern.is_match(name))
 }
 
+/// One character for a number up to 35: after 9 come the letters.
+pub fn digit(number: usize) -> char {
+    char::from_digit(number as u32, 36).unwrap_or('*').to_ascii_uppercase()
+}
+
 /// Level 0 is the tower's top, and each further one a crossarm.
 pub fn tower_level(tower: usize, level: usize) -> String {
-    if level == 0 { format!("TOP{tower}") } else { format!("X{level}T{tower}") }
+    if level == 0 { format!("TOP{tower}") } else { format!("X{}T{tower}", digit(level)) }
 }
 
 /// Between a storey's line and its damping.
 pub fn storey_end(tower: usize, storey: usize) -> String {
-    format!("Y{storey}T{tower}")
+    format!("Y{}T{tower}", digit(storey))
 }
 
 pub fn tower_foot(tower: usize) -> String {
@@ -33,22 +38,22 @@ pub fn electrode(foot: &str, number: usize) -> String {
 }
 
 pub fn phase_at_tower(tower: usize, phase: usize) -> String {
-    format!("P{}T{tower}", phase + 1)
+    format!("P{}T{tower}", digit(phase + 1))
 }
 
 /// After `cut` pieces of a span.
 pub fn wire_in_span(span: usize, cut: usize, wire: usize) -> String {
-    format!("W{}{span:02}{cut:02}", wire + 1)
+    format!("W{}{span:02}{cut:02}", digit(wire + 1))
 }
 
 /// The space charge around a piece of wire.
 pub fn corona(span: usize, piece: usize, wire: usize) -> String {
-    format!("K{}{span:02}{piece:02}", wire + 1)
+    format!("K{}{span:02}{piece:02}", digit(wire + 1))
 }
 
 /// At the voltage that the other wires give a piece of wire that has no charge.
 pub fn corona_neutral(span: usize, piece: usize, wire: usize) -> String {
-    format!("Q{}{span:02}{piece:02}", wire + 1)
+    format!("Q{}{span:02}{piece:02}", digit(wire + 1))
 }
 
 /// Where a span is split at the stroke.

@@ -36,7 +36,7 @@ impl Formula {
     }
 
     /// Every distance is a factor times the current in kA to this power.
-    fn exponent(self) -> f64 {
+    pub(super) fn exponent(self) -> f64 {
         match self {
             Self::Wagner => 0.42,
             Self::Young => 0.32,
@@ -46,7 +46,7 @@ impl Formula {
     }
 
     /// The factor for a wire or tower top at `height`.
-    fn conductor_factor(self, height: f64) -> f64 {
+    pub(super) fn conductor_factor(self, height: f64) -> f64 {
         match self {
             Self::Wagner => 14.2,
             Self::Young => 27.0 * 444.0 / (462.0 - height.max(18.0)),
@@ -57,7 +57,7 @@ impl Formula {
         }
     }
 
-    fn ground_factor(self, mean_phase_height: f64) -> f64 {
+    pub(super) fn ground_factor(self, mean_phase_height: f64) -> f64 {
         match self {
             Self::Wagner => 14.2,
             Self::Young => 27.0,

@@ -4,21 +4,20 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
-use super::number::{self, Decimal, Style};
-use super::{Cells, Heading, Options, Scale, Table, Texts};
+use super::header::{FIRST_ROWS, Header, take_units};
+use super::number::{Decimal, Style};
+use super::{Cells, Heading, Options, Origin, Table, Texts};
 use crate::error::Place;
 use crate::{Error, Result, text};
 
 /// A blank stands for any run of blanks, and is the last resort.
 const DELIMITERS: [u8; 5] = [b';', b'\t', b',', b'|', b' '];
-/// The header is among this many rows that are not empty.
-const FIRST_ROWS: usize = 100;
 
 #[derive(Debug)]
 pub(super) struct Source {
     pub text: String,
     pub rows: Vec<Start>,
-    delimiter: u8,
+    pub delimiter: u8,
     decimal: Option<Decimal>,
 }
 
@@ -90,16 +89,10 @@ fn unquoted(cell: &str) -> &str {
     cell.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(cell, str::trim)
 }
 
-fn is_number(cell: &str) -> bool {
-    number::read(cell, Style { decimal: Some(Decimal::Point), groups: true }).is_ok()
-}
-
 /// One way to read the file.
 struct Layout {
     delimiter: u8,
-    headings: Vec<String>,
-    /// The rows before this offset are titles or the header.
-    data_offset: usize,
+    header: Header,
 }
 
 fn layout(text: &str, delimiter: u8, names: &[&str]) -> Option<Layout> {
@@ -109,30 +102,11 @@ fn layout(text: &str, delimiter: u8, names: &[&str]) -> Option<Layout> {
         Ok(rows.len() < FIRST_ROWS)
     })
     .ok()?;
-    if names.is_empty() {
-        let is_data =
-            |cells: &[String]| 2 * cells.iter().filter(|cell| is_number(cell)).count() >= cells.len();
-        let width = rows.iter().rfind(|(_, cells)| is_data(cells))?.1.len();
-        let first = rows.iter().position(|(_, cells)| is_data(cells) && 2 * cells.len() > width)?;
-        let above = rows[..first].last().map(|(_, cells)| cells.clone()).filter(|cells| cells.len() == width);
-        let headings = above.unwrap_or_else(|| {
-            (1..=width.max(rows[first].1.len())).map(|at| format!("column {at}")).collect()
-        });
-        return Some(Layout { delimiter, headings, data_offset: rows[first].0 });
+    let mut header = Header::find(rows, names)?;
+    if delimiter == b' ' && !names.is_empty() {
+        header.headings.retain(|cell| !["#", "%"].contains(&cell.as_str()));
     }
-    // A title may name a column too, but has fewer cells.
-    let is_named = |cell: &String| {
-        let heading = Heading::new(cell);
-        names.iter().any(|name| heading.is(name))
-    };
-    let headers = rows
-        .into_iter()
-        .filter(|(_, cells)| cells.iter().any(is_named) && !cells.iter().all(|cell| is_number(cell)));
-    let (offset, mut headings) = headers.rev().max_by_key(|(_, cells)| cells.len())?;
-    if delimiter == b' ' {
-        headings.retain(|cell| !["#", "%"].contains(&cell.as_str()));
-    }
-    Some(Layout { delimiter, headings, data_offset: offset + 1 })
+    Some(Layout { delimiter, header })
 }
 
 fn decoded(path: &Path, label: Option<&str>, notices: &mut Vec<String>) -> Result<String> {
@@ -160,12 +134,14 @@ pub(super) fn table(path: &Path, names: &[&str], options: &Options) -> Result<Ta
     let text = decoded(path, options.encoding.as_deref(), &mut notices)?;
     let layouts = DELIMITERS.iter().filter_map(|&delimiter| layout(&text, delimiter, names));
     // Decimal commas and the blanks in a name split a row too, but leave the real delimiter first in line.
-    let rank = |layout: &Layout| match (layout.delimiter, layout.headings.len()) {
+    let rank = |layout: &Layout| match (layout.delimiter, layout.header.headings.len()) {
         (b' ', _) if !names.is_empty() => 0,
         (_, width) if names.is_empty() => width.min(2),
         (_, width) => width,
     };
-    let Some(Layout { delimiter, headings, data_offset }) = layouts.rev().max_by_key(rank) else {
+    let Some(Layout { delimiter, header: Header { headings, data_start: data_offset } }) =
+        layouts.rev().max_by_key(rank)
+    else {
         return Err(no_header(path, &text, names));
     };
     let mut parsed: Vec<Heading> = headings.iter().map(|text| Heading::new(text)).collect();
@@ -208,24 +184,9 @@ pub(super) fn table(path: &Path, names: &[&str], options: &Options) -> Result<Ta
         path: path.to_owned(),
         headings: parsed,
         columns: columns.into_iter().map(Cells::Texts).collect(),
-        source: Some(Source { text, rows, delimiter, decimal: options.decimal }),
+        origin: Origin::Text(Source { text, rows, delimiter, decimal: options.decimal }),
         notices,
     })
-}
-
-/// Takes a row of nothing but units as part of the header, unless they contradict it.
-fn take_units(cells: &[&str], headings: &mut [Heading]) -> bool {
-    let units = || cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']', '-']));
-    let fits = |(unit, heading): (&str, &Heading)| {
-        let scale = Scale::of(unit);
-        unit.is_empty()
-            || (scale.is_some() && heading.unit.as_deref().is_none_or(|own| Scale::of(own) == scale))
-    };
-    let is_units = units().any(|unit| !unit.is_empty()) && units().zip(&*headings).all(fits);
-    for (unit, heading) in units().zip(headings).filter(|(unit, _)| is_units && !unit.is_empty()) {
-        heading.unit = Some(unit.to_owned());
-    }
-    is_units
 }
 
 fn no_header(path: &Path, text: &str, names: &[&str]) -> Error {

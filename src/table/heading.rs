@@ -1,7 +1,7 @@
 //! A column's name and unit: `Peak (kA)`, `peak [kA]`, `PEAK_KA`, `peak / kA`, `peak in kA`.
 
 /// Each spelling, its SI unit, and how many of that there are in how many of it.
-const UNITS: [(&str, &str, f64, f64); 27] = [
+const UNITS: &[(&str, &str, f64, f64)] = &[
     ("A", "A", 1.0, 1.0),
     ("kA", "A", 1e3, 1.0),
     ("s", "s", 1.0, 1.0),
@@ -11,14 +11,28 @@ const UNITS: [(&str, &str, f64, f64); 27] = [
     ("ns", "s", 1.0, 1e9),
     ("m", "m", 1.0, 1.0),
     ("km", "m", 1e3, 1.0),
+    ("cm", "m", 1.0, 1e2),
+    ("mm", "m", 1.0, 1e3),
     ("ft", "m", 3048.0, 1e4),
+    ("feet", "m", 3048.0, 1e4),
     ("mi", "m", 1609.344, 1.0),
     ("miles", "m", 1609.344, 1.0),
     ("deg", "deg", 1.0, 1.0),
+    ("degrees", "deg", 1.0, 1.0),
     ("°", "deg", 1.0, 1.0),
     ("rad", "deg", 180.0, std::f64::consts::PI),
     ("ohm", "ohm", 1.0, 1.0),
+    ("ohms", "ohm", 1.0, 1.0),
     ("Ω", "ohm", 1.0, 1.0),
+    ("ohm m", "ohm m", 1.0, 1.0),
+    ("ohm-m", "ohm m", 1.0, 1.0),
+    ("ohm.m", "ohm m", 1.0, 1.0),
+    ("ohm*m", "ohm m", 1.0, 1.0),
+    ("ohm·m", "ohm m", 1.0, 1.0),
+    ("Ωm", "ohm m", 1.0, 1.0),
+    ("Ω-m", "ohm m", 1.0, 1.0),
+    ("Ω.m", "ohm m", 1.0, 1.0),
+    ("Ω·m", "ohm m", 1.0, 1.0),
     ("kohm", "ohm", 1e3, 1.0),
     ("V", "V", 1.0, 1.0),
     ("kV", "V", 1e3, 1.0),
@@ -27,6 +41,9 @@ const UNITS: [(&str, &str, f64, f64); 27] = [
     ("kV/m", "V/m", 1e3, 1.0),
     ("1/km2", "1/km2", 1.0, 1.0),
     ("1/km²", "1/km2", 1.0, 1.0),
+    ("1/km2/yr", "1/km2", 1.0, 1.0),
+    ("1/km²/yr", "1/km2", 1.0, 1.0),
+    ("1/(km2 yr)", "1/km2", 1.0, 1.0),
     ("per km2", "1/km2", 1.0, 1.0),
     ("per km²", "1/km2", 1.0, 1.0),
 ];

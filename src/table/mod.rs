@@ -1,11 +1,13 @@
-//! Users' tables, as scripts and spreadsheets save them: delimited text or a MAT-file.
+//! Users' tables, as scripts and spreadsheets save them: delimited text, a workbook or a MAT-file.
 
 mod delimited;
+mod header;
 mod heading;
 pub mod mat;
 mod number;
 #[cfg(test)]
 mod tests;
+mod workbook;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -20,6 +22,8 @@ use crate::{Error, Result};
 pub struct Options {
     /// The matrix or struct in a MAT-file.
     pub variable: Option<String>,
+    /// The sheet of a workbook.
+    pub sheet: Option<String>,
     pub decimal: Option<Decimal>,
     /// The label of a code page, such as `windows-1251`.
     pub encoding: Option<String>,
@@ -30,9 +34,15 @@ pub struct Table {
     path: PathBuf,
     pub headings: Vec<Heading>,
     columns: Vec<Cells>,
-    /// `None` for a MAT-file.
-    source: Option<delimited::Source>,
+    origin: Origin,
     pub notices: Vec<String>,
+}
+
+#[derive(Debug)]
+enum Origin {
+    Text(delimited::Source),
+    Sheet(workbook::Sheet),
+    Matrix,
 }
 
 /// A cell that cannot be used.
@@ -47,6 +57,8 @@ pub struct Fault {
 enum Cells {
     Numbers(Vec<f64>),
     Texts(Texts),
+    /// A sheet's column: each cell's text, and its number if it holds one.
+    Mixed(Texts, Vec<Option<f64>>),
 }
 
 /// Many short texts in one allocation.
@@ -77,12 +89,14 @@ impl Table {
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let table = match ending.as_str() {
             "mat" => mat::table(path, names, options.variable.as_deref()),
-            "xlsx" | "xls" | "ods" => {
-                Err(Error::input("a workbook cannot be read").help("save the sheet as CSV"))
+            "xls" | "xlsb" | "ods" => {
+                Err(Error::input("this kind of workbook cannot be read").help("save it as .xlsx or CSV"))
             }
             _ if options.variable.is_some() => {
                 Err(Error::input("a variable is named, but this is no .mat file"))
             }
+            "xlsx" | "xlsm" => workbook::table(path, names, options),
+            _ if options.sheet.is_some() => Err(Error::input("a sheet is named, but this is no .xlsx file")),
             _ => delimited::table(path, names, options),
         };
         match table.map_err(|error| error.in_file(path))? {
@@ -94,7 +108,7 @@ impl Table {
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |cells| match cells {
             Cells::Numbers(numbers) => numbers.len(),
-            Cells::Texts(texts) => texts.ends.len(),
+            Cells::Texts(texts) | Cells::Mixed(texts, _) => texts.ends.len(),
         })
     }
 
@@ -147,7 +161,7 @@ impl Table {
         match &self.columns[column] {
             Cells::Numbers(numbers) if numbers[row].is_nan() => "".into(),
             Cells::Numbers(numbers) => numbers[row].to_string().into(),
-            Cells::Texts(texts) => texts.get(row).into(),
+            Cells::Texts(texts) | Cells::Mixed(texts, _) => texts.get(row).into(),
         }
     }
 
@@ -158,50 +172,98 @@ impl Table {
             value if value.is_nan() => Err("the value is missing".to_owned()),
             _ => Err("the value is too large".to_owned()),
         };
+        let read = |text, style| number::read(scale.strip_unit(text), style).and_then(in_si);
         match &self.columns[column] {
             Cells::Numbers(numbers) => numbers.iter().copied().map(in_si).collect(),
             Cells::Texts(texts) => {
-                let style = self
-                    .source
-                    .as_ref()
-                    .map_or_else(number::Style::default, |source| source.style(self, texts));
-                let read = |text| number::read(scale.strip_unit(text), style).and_then(in_si);
-                texts.iter().map(read).collect()
+                let style = match &self.origin {
+                    Origin::Text(source) => source.style(self, texts),
+                    _ => number::Style::default(),
+                };
+                texts.iter().map(|text| read(text, style)).collect()
+            }
+            Cells::Mixed(texts, numbers) => {
+                let typed =
+                    texts.iter().zip(numbers).filter(|(_, number)| number.is_none()).map(|(text, _)| text);
+                let style = match self.origin {
+                    Origin::Sheet(workbook::Sheet { decimal: decimal @ Some(_), .. }) => {
+                        number::Style { decimal, groups: true }
+                    }
+                    _ => number::Style::of(typed).unwrap_or_default(),
+                };
+                texts
+                    .iter()
+                    .zip(numbers)
+                    .map(|(text, number)| number.map_or_else(|| read(text, style), in_si))
+                    .collect()
             }
         }
     }
 
     /// As a spreadsheet or an editor numbers it, from 1.
     pub fn row_number(&self, row: usize) -> usize {
-        self.source.as_ref().map_or(row + 1, |source| source.rows[row].line)
+        match &self.origin {
+            Origin::Text(source) => source.rows[row].line,
+            Origin::Sheet(sheet) => sheet.rows[row],
+            Origin::Matrix => row + 1,
+        }
+    }
+
+    /// The number in a cell, if its file tells numbers from text.
+    pub fn stored_number(&self, row: usize, column: usize) -> Option<f64> {
+        match &self.columns[column] {
+            Cells::Numbers(numbers) => Some(numbers[row]).filter(|number| number.is_finite()),
+            Cells::Mixed(_, numbers) => numbers[row],
+            Cells::Texts(_) => None,
+        }
+    }
+
+    /// The name of its sheet, if it is in a workbook.
+    pub fn sheet(&self) -> Option<&str> {
+        if let Origin::Sheet(sheet) = &self.origin { Some(&sheet.name) } else { None }
+    }
+
+    /// The mark between its cells, if it is text.
+    pub fn delimiter(&self) -> Option<char> {
+        if let Origin::Text(source) = &self.origin { Some(source.delimiter.into()) } else { None }
+    }
+
+    /// Such as `row 7, span`.
+    fn place(&self, row: usize, column: usize) -> String {
+        let (number, heading) = (self.row_number(row), self.headings[column].text.escape_debug());
+        match &self.origin {
+            Origin::Sheet(sheet) => {
+                format!("sheet {:?}, row {number}, column {}, {heading}", sheet.name, sheet.letters(column))
+            }
+            _ => format!("row {number}, {heading}"),
+        }
     }
 
     /// If there are any faults: an error that points at the first and lists the next.
     pub fn refuse(&self, faults: &[Fault], advice: &str) -> Result<()> {
-        const MOST_LISTED: usize = 20;
+        self.refuse_listing(faults, 20, advice)
+    }
+
+    /// The same, with so many further faults listed at most.
+    pub fn refuse_listing(&self, faults: &[Fault], most_listed: usize, advice: &str) -> Result<()> {
         let [first, others @ ..] = faults else { return Ok(()) };
         let mut help = advice.to_owned();
-        for Fault { row, column, cause } in others.iter().take(MOST_LISTED) {
-            help += &format!(
-                "\n  also row {}, {}: {cause}",
-                self.row_number(*row),
-                self.headings[*column].text.escape_debug()
-            );
+        for Fault { row, column, cause } in others.iter().take(most_listed) {
+            help += &format!("\n  also {}: {cause}", self.place(*row, *column));
         }
         help.extend(
-            (others.len() > MOST_LISTED).then(|| format!("\n  and {} more", others.len() - MOST_LISTED)),
+            (others.len() > most_listed).then(|| format!("\n  and {} more", others.len() - most_listed)),
         );
         Err(self.error(first.row, first.column, &first.cause).help(help))
     }
 
     fn error(&self, row: usize, column: usize, cause: &str) -> Error {
-        let cause =
-            format!("row {}, {}: {cause}", self.row_number(row), self.headings[column].text.escape_debug());
-        match &self.source {
-            Some(source) => {
+        let cause = format!("{}: {cause}", self.place(row, column));
+        match &self.origin {
+            Origin::Text(source) => {
                 Error::input(cause).at(Place::in_text(&self.path, &source.text, source.offset(row, column)))
             }
-            None => Error::input(cause).in_file(&self.path),
+            _ => Error::input(cause).in_file(&self.path),
         }
     }
 

@@ -188,7 +188,8 @@ fn marti_mode(card: &Card, cards: &mut Cards) -> Result<MartiMode<Value>> {
             return Err(header.error("order", format!("a fit cannot have {order} poles")));
         }
         let what = "a list of residues or poles";
-        let mut list = || numbers(card, order as usize, &MARTI_TERMS, what, cards, |fields, at| fields.value(at));
+        let mut list =
+            || numbers(card, order as usize, &MARTI_TERMS, what, cards, |fields, at| fields.value(at));
         let (residues, poles) = (list()?, list()?);
         if poles.iter().any(|pole| pole.as_read() <= 0.0) {
             return Err(header.error("order", "this fit has a pole that is not stable"));

@@ -1,6 +1,7 @@
 //! A section of line as cards, and the parameters through which each stroke enters them.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::path::Path;
 
 use num_complex::Complex64;
@@ -91,16 +92,18 @@ pub struct SectionCircuit {
     strike_nodes: Vec<String>,
     /// Those of every stroke. One that splits its span adds two lengths.
     parameters: Vec<Parameter>,
+    /// How many [`StrokeValues::gap_factors`] it reads.
+    scattered_string_count: usize,
 }
 
 impl SectionCircuit {
-    pub(super) fn new(section: Section) -> Self {
+    pub fn new(section: Section) -> Self {
         let termination = |span: &Span| Termination::of_line(&span.modes, &section.supply.phasors());
         let far = termination(&section.spans[section.spans.len() - 1]);
         let near = termination(&section.spans[0]);
         // Like ends share their sources.
         let mut supply_phasors = far.sources.clone();
-        if near.sources != far.sources {
+        if near.sources != far.sources || section.is_open {
             supply_phasors.extend(&near.sources);
         }
         let mut circuit = Self {
@@ -109,10 +112,12 @@ impl SectionCircuit {
             supply_phasors,
             section,
             strike_nodes: Vec::new(),
+            scattered_string_count: 0,
             parameters: Vec::new(),
         };
         circuit.strike_nodes = circuit.list_strike_nodes();
         circuit.parameters = circuit.list_parameters();
+        circuit.scattered_string_count = circuit.scattered_gaps().count();
         circuit
     }
 
@@ -120,7 +125,7 @@ impl SectionCircuit {
         self.section.struck_span
     }
 
-    fn struck_span(&self) -> &Span {
+    pub(super) fn struck_span(&self) -> &Span {
         self.section.span(self.section.struck_span)
     }
 
@@ -147,9 +152,7 @@ impl SectionCircuit {
         match (&span.model, stroke.wire) {
             (SpanModel::Pieces(_), _) | (_, None) => 0,
             (SpanModel::Constant, Some(wire)) => 1 + wire,
-            (SpanModel::Marti(marti), Some(_)) => {
-                ((2.0 * stroke.distance / span.length).min(1.0) * marti.cuts.len() as f64).round() as usize
-            }
+            (SpanModel::Marti(marti), Some(_)) => marti.cut_at(stroke.distance, span.length),
         }
     }
 
@@ -158,11 +161,14 @@ impl SectionCircuit {
         !matches!(self.struck_span().model, SpanModel::Constant)
     }
 
-    /// Each wire's node at `tower`. The shield wires share its top.
+    /// Each wire's node at `tower`. The shield wires share its top, and underbuilt wires may be tied lower.
     pub(in crate::equipment) fn tower_nodes(&self, tower: usize) -> Vec<String> {
         let node = |wire| match wire < self.section.supply.phase_count() {
             true => nodes::phase_at_tower(tower, wire),
-            false => nodes::tower_level(tower, 0),
+            false => match tower.checked_sub(1) {
+                Some(index) => self.section.towers[index].tower.arm_node(tower, wire),
+                None => nodes::tower_level(tower, 0),
+            },
         };
         (0..self.section.wire_count()).map(node).collect()
     }
@@ -220,7 +226,8 @@ impl SectionCircuit {
             for phase in 0..self.section.supply.phase_count() {
                 let arm_node = site.tower.arm_node(tower, phase);
                 let phase_node = nodes::phase_at_tower(tower, phase);
-                let arrester_outputs = arrester_number(site, tower, phase)
+                let arrester_outputs = self
+                    .arrester_number(site, tower, phase)
                     .filter(|_| site.is_plotted)
                     .zip(site.arresters.as_ref())
                     .map(|(number, own)| own.arrester.outputs(&phase_node, &arm_node, number));
@@ -281,9 +288,8 @@ impl SectionCircuit {
         strings.enumerate().map(|(factor, (tower, phase))| Parameter::Gap { tower, phase, factor })
     }
 
-    /// How many [`StrokeValues::gap_factors`] it reads.
     pub fn scattered_string_count(&self) -> usize {
-        self.scattered_gaps().count()
+        self.scattered_string_count
     }
 
     fn parameters(&self, stroke: &StrokeValues) -> impl Iterator<Item = Parameter> {
@@ -306,9 +312,11 @@ impl SectionCircuit {
             Parameter::NegativeScale => "ENEGATIVE___".into(),
             Parameter::NegativeCoefficient => "KNEGATIVE___".into(),
             Parameter::Gap { tower, phase, .. } => {
-                format!("{:_<12}", format!("DRY{tower}X{}", phase + 1)).into()
+                format!("{:_<12}", format!("DRY{tower}X{}", nodes::digit(phase + 1))).into()
             }
-            Parameter::SupplyAngle(source) => format!("{:_<10}", format!("ANGLE{}", source + 1)).into(),
+            Parameter::SupplyAngle(source) => {
+                format!("{:_<10}", format!("ANGLE{}", nodes::digit(source + 1))).into()
+            }
             Parameter::NearLength => "LNEAR_______".into(),
             Parameter::FarLength => "LFAR________".into(),
         }
@@ -339,7 +347,7 @@ impl SectionCircuit {
         }
     }
 
-    /// One for each input of the stroke's template.
+    /// One for each input of the stroke's template, but for its open numbers.
     pub fn values(&self, stroke: &StrokeValues) -> Vec<f64> {
         self.parameters(stroke).map(|parameter| self.value(parameter, stroke)).collect()
     }
@@ -351,33 +359,47 @@ impl SectionCircuit {
 
     /// The open line, for the strokes that share the deck of `typical`.
     pub fn template(&self, typical: &StrokeValues) -> Result<Template> {
-        let mut cards = Cards::default();
-        self.add(&mut cards, typical);
-        cards.remark("The line's characteristic admittance, before tower 1");
-        self.add_near_end(&mut cards, &self.tower_nodes(1));
+        let (cards, _) = self.cards(typical);
         let title = format!(
             "An overhead line of {} towers, struck at or after tower {}.",
             self.section.towers.len(),
             self.section.struck_span
         );
-        self.finish(&cards, Path::new("generated line"), &title, typical)
+        let mut template = self.finish(&cards, Path::new("generated line"), &title, typical)?;
+        if self.section.is_open {
+            template.open_marked_fields();
+        }
+        Ok(template)
     }
 
-    /// All but the near end.
-    pub(in crate::equipment) fn add(&self, cards: &mut Cards, typical: &StrokeValues) {
+    /// Its cards, and what [`Self::add`] returns.
+    pub(super) fn cards(&self, typical: &StrokeValues) -> (Cards, Range<usize>) {
+        let mut cards = Cards::default();
+        let split_numbers = self.add(&mut cards, typical);
+        cards.remark("The line's characteristic admittance, before tower 1");
+        cards.opening(self.section.is_open, |cards| self.add_near_end(cards, &self.tower_nodes(1)));
+        (cards, split_numbers)
+    }
+
+    /// All but the near end. Returns where the split span stands among the branches' open numbers.
+    pub(in crate::equipment) fn add(&self, cards: &mut Cards, typical: &StrokeValues) -> Range<usize> {
         let deck = self.deck_of(typical);
+        let is_open = self.section.is_open;
+        let mut split_numbers = 0..0;
         for (number, span) in self.section.numbered_spans() {
             cards.remark(&format!("The span from tower {number} to tower {}", number + 1));
             if number == self.section.struck_span && deck > 0 {
-                self.add_split_span(cards, number, span, deck);
+                let first = cards.open.branches.len();
+                cards.opening(is_open, |cards| self.add_split_span(cards, number, span, deck));
+                split_numbers = first..cards.open.branches.len();
             } else {
-                span.add(cards, number, |cut| self.span_nodes(number, cut));
+                cards.opening(is_open, |cards| span.add(cards, number, |cut| self.span_nodes(number, cut)));
             }
         }
         self.add_towers(cards);
         let last_tower = self.section.towers.len();
         cards.remark(&format!("The line's characteristic admittance, beyond tower {last_tower}"));
-        self.far_end.add(cards, &self.tower_nodes(last_tower));
+        cards.opening(is_open, |cards| self.far_end.add(cards, &self.tower_nodes(last_tower)));
         self.add_supply(cards);
         let strike_nodes = match typical.wire {
             _ if self.chooses_node() && deck == 0 => self.strike_nodes.clone(),
@@ -386,6 +408,7 @@ impl SectionCircuit {
             None => vec![nodes::tower_level(self.section.struck_span, 0)],
         };
         self.section.stroke_source.add(cards, &strike_nodes);
+        split_numbers
     }
 
     /// An endless line like the first span, from `nodes` on: the phases, then the shield wires' node.
@@ -431,8 +454,10 @@ impl SectionCircuit {
         let footing_resistance = self.name(Parameter::FootingResistance);
         for (number, site) in self.section.numbered_towers() {
             cards.remark(&format!("Tower {number} and its footing"));
-            site.tower.add(cards, number);
-            site.footing.add(cards, &nodes::tower_foot(number), Value::Parameter(&footing_resistance));
+            cards.opening(self.section.is_open, |cards| {
+                site.tower.add(cards, number);
+                site.footing.add(cards, &nodes::tower_foot(number), Value::Parameter(&footing_resistance));
+            });
         }
         let names = [
             Parameter::LeaderGradient,
@@ -450,15 +475,11 @@ impl SectionCircuit {
             let is_own = |gap: &Parameter| matches!(*gap, Parameter::Gap { tower: t, phase: p, .. } if (t, p) == (tower, phase));
             let gap_name = self.scattered_gaps().find(is_own).map(|gap| self.name(gap));
             let gap = gap_name.as_deref().map_or(Value::Number(site.insulator.length), Value::Parameter);
-            activity_signals.push(site.insulator.add(
-                cards,
-                &arm_node,
-                &phase_node,
-                gap,
-                strength,
-                is_plotted,
-            ));
-            if let Some((own, number)) = site.arresters.as_ref().zip(arrester_number(site, tower, phase)) {
+            activity_signals.push(cards.opening(self.section.is_open, |cards| {
+                site.insulator.add(cards, &arm_node, &phase_node, gap, strength, is_plotted)
+            }));
+            if let Some((own, number)) = site.arresters.as_ref().zip(self.arrester_number(site, tower, phase))
+            {
                 own.arrester.add(cards, &phase_node, &arm_node, number, own.lead_length, is_plotted);
             }
         }
@@ -469,14 +490,25 @@ impl SectionCircuit {
         let [frequency, phase, ..] = source::SHAPE;
         for (index, phasor) in self.supply_phasors.iter().enumerate() {
             // ATP refuses an amplitude of zero.
-            let cosine = Card::voltage_source(14, &nodes::grid(index))
-                .number(source::AMPLITUDE, phasor.norm().max(1e-20))
+            let mut cosine = Card::voltage_source(14, &nodes::grid(index))
+                .number(source::AMPLITUDE, phasor.norm().max(1e-20));
+            if self.section.is_open {
+                cosine.open(&mut cards.open.sources);
+            }
+            let cosine = cosine
                 .number(frequency, self.section.supply.frequency)
                 .number(phase, Value::Parameter(&self.name(Parameter::SupplyAngle(index))))
                 .number(source::START, FROM_STEADY_STATE)
                 .number(source::STOP, NEVER);
             cards.sources.push(cosine);
         }
+    }
+
+    /// The number in the deck of the arrester across this string, if there is one.
+    fn arrester_number(&self, site: &TowerSite, tower: usize, phase: usize) -> Option<usize> {
+        let is_protected = site.arresters.as_ref().is_some_and(|arresters| arresters.phases.contains(&phase));
+        let per_tower = if self.section.supply.phase_count() < 10 { 10 } else { 20 };
+        is_protected.then_some(per_tower * tower + phase + 1)
     }
 }
 
@@ -485,10 +517,4 @@ impl End {
         let sources = self.first_source..self.first_source + self.termination.sources.len();
         self.termination.add(cards, line_nodes, &sources.map(nodes::grid).collect::<Vec<_>>());
     }
-}
-
-/// The number in the deck of the arrester across this string, if there is one.
-fn arrester_number(site: &TowerSite, tower: usize, phase: usize) -> Option<usize> {
-    let is_protected = site.arresters.as_ref().is_some_and(|arresters| arresters.phases.contains(&phase));
-    is_protected.then_some(10 * tower + phase + 1)
 }

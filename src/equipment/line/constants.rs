@@ -45,34 +45,41 @@ pub struct Modes {
     pub ti: Matrix,
 }
 
-/// Maxwell's coefficients, and resistance and inductance per metre, between wires.
-fn constants(wires: &[Wire], soil_resistivity: f64, frequency: f64) -> Option<[Matrix; 3]> {
-    let omega = 2.0 * PI * frequency;
-    let [mut maxwell, mut resistance, mut inductance] = [(); 3].map(|()| table(wires.len(), |_, _| 0.0));
-    for (i, wire) in wires.iter().enumerate() {
-        for (j, other) in wires.iter().enumerate() {
-            let apart = wire.path.x - other.path.x;
-            let height = wire.path.mean_height();
-            let other_height = other.path.mean_height();
-            let mut impedance = earth_return(height + other_height, apart, omega, soil_resistivity);
-            let mut direct = apart.hypot(height - other_height);
+/// For each frequency: Maxwell's coefficients, and resistance and inductance per metre, between wires.
+fn constants(wires: &[Wire], soil_resistivity: f64, frequencies: &[f64]) -> Option<Vec<[Matrix; 3]>> {
+    let pairs: Vec<(usize, usize)> = (0..wires.len()).flat_map(|i| (0..=i).map(move |j| (i, j))).collect();
+    let to_image = |&(i, j): &(usize, usize)| {
+        let (wire, other) = (wires[i].path, wires[j].path);
+        [wire.mean_height() + other.mean_height(), wire.x - other.x]
+    };
+    let images: Vec<[f64; 2]> = pairs.iter().map(to_image).collect();
+    let omegas: Vec<f64> = frequencies.iter().map(|frequency| 2.0 * PI * frequency).collect();
+    let mut all = Vec::new();
+    for (&omega, earth) in omegas.iter().zip(earth_returns(&images, &omegas, soil_resistivity)) {
+        let mut matrices = [(); 3].map(|()| table(wires.len(), |_, _| 0.0));
+        for ((&(i, j), &[heights, apart]), mut impedance) in pairs.iter().zip(&images).zip(earth) {
+            let mut direct = apart.hypot(wires[i].path.mean_height() - wires[j].path.mean_height());
             if i == j {
-                impedance += wire.conductor.internal_impedance(omega)?;
-                direct = wire.conductor.equivalent_radius();
+                impedance += wires[i].conductor.internal_impedance(omega)?;
+                direct = wires[i].conductor.equivalent_radius();
             }
-            maxwell[i][j] = (apart.hypot(height + other_height) / direct).ln();
-            resistance[i][j] = impedance.re;
-            inductance[i][j] = MU_0 / (2.0 * PI) * maxwell[i][j] + impedance.im / omega;
+            let maxwell = (apart.hypot(heights) / direct).ln();
+            let entries = [maxwell, impedance.re, MU_0 / (2.0 * PI) * maxwell + impedance.im / omega];
+            for (matrix, entry) in matrices.iter_mut().zip(entries) {
+                matrix[i][j] = entry;
+                matrix[j][i] = entry;
+            }
         }
+        all.push(matrices);
     }
-    Some([maxwell, resistance, inductance])
+    Some(all)
 }
 
 impl Modes {
     /// `None` if the geometry is not that of separate wires above the ground.
     pub fn new(wires: &[Wire], soil_resistivity: f64, frequency: f64) -> Option<Self> {
         let count = wires.len();
-        let [maxwell, resistance, inductance] = constants(wires, soil_resistivity, frequency)?;
+        let [maxwell, resistance, inductance] = constants(wires, soil_resistivity, &[frequency])?.pop()?;
         let (values, vectors) = eigen(&maxwell)?;
         let two_pi_epsilon = 2.0 * PI / (MU_0 * SPEED_OF_LIGHT * SPEED_OF_LIGHT);
         // C = root·rootᵀ
@@ -95,21 +102,30 @@ impl Modes {
         Some(Self { modes: (0..count).map(mode).collect(), ti })
     }
 
-    /// Each mode's characteristic impedance at `frequency`, with this Ti.
+    /// For each frequency, each mode's characteristic impedance with this Ti.
     pub fn impedances(
         &self,
         wires: &[Wire],
         soil_resistivity: f64,
-        frequency: f64,
-    ) -> Option<Vec<Complex64>> {
-        let [_, resistance, inductance] = constants(wires, soil_resistivity, frequency)?;
-        let [resistance, inductance] = [resistance, inductance].map(|matrix| congruent(&matrix, &self.ti));
-        let impedance = |(k, mode): (usize, &Mode)| {
-            (Complex64::new(inductance[k][k], -resistance[k][k] / (2.0 * PI * frequency))
-                / mode.capacitance())
-            .sqrt()
+        frequencies: &[f64],
+    ) -> Option<Vec<Vec<Complex64>>> {
+        let at_frequency = |([_, resistance, inductance], frequency): ([Matrix; 3], &f64)| {
+            let [resistance, inductance] =
+                [resistance, inductance].map(|matrix| congruent(&matrix, &self.ti));
+            let impedance = |(k, mode): (usize, &Mode)| {
+                (Complex64::new(inductance[k][k], -resistance[k][k] / (2.0 * PI * frequency))
+                    / mode.capacitance())
+                .sqrt()
+            };
+            self.modes.iter().enumerate().map(impedance).collect()
         };
-        Some(self.modes.iter().enumerate().map(impedance).collect())
+        Some(
+            constants(wires, soil_resistivity, frequencies)?
+                .into_iter()
+                .zip(frequencies)
+                .map(at_frequency)
+                .collect(),
+        )
     }
 
     /// An entry of the capacitance matrix, in farads per metre.
@@ -131,18 +147,47 @@ impl Modes {
     }
 }
 
-/// Carson's correction in ohms per metre, for wires whose heights add up to `heights`:
-/// jωμ/π · ∫ e^(−heights·λ)·cos(apart·λ) / (λ + √(λ² + jωμ/ρ)) dλ.
+/// Carson's correction in ohms per metre, for each ω and each pair of wires as `[heights, apart]`, where `heights`
+/// is the sum of theirs: jωμ/π · ∫ e^(−heights·λ)·cos(apart·λ) / (λ + √(λ² + jωμ/ρ)) dλ.
+fn earth_returns(pairs: &[[f64; 2]], omegas: &[f64], resistivity: f64) -> Vec<Vec<Complex64>> {
+    let least = |value: fn(f64, f64) -> f64| {
+        pairs.iter().map(|pair| value(pair[0], pair[1])).fold(f64::MAX, f64::min)
+    };
+    let lowest_omega = omegas.iter().copied().fold(f64::MAX, f64::min);
+    // Over ln λ the integrand is smooth and dies at both ends, so plain sums converge geometrically. With one
+    // grid for all, its factor of the pair and that of the frequency are each computed once.
+    let step = least(|heights, apart| 0.2 / (1.0 + apart.abs() / heights));
+    let first = 1e-10 * (lowest_omega * MU_0 / resistivity).sqrt().min(least(|heights, _| 1.0 / heights));
+    let last = 30.0 / least(|heights, _| heights);
+    let grid: Vec<f64> =
+        (0..=((last / first).ln() / step) as u32).map(|k| first * (f64::from(k) * step).exp()).collect();
+    let of_pair = |&[heights, apart]: &[f64; 2]| {
+        Vec::from_iter(grid.iter().map(|at| (-heights * at).exp() * (apart * at).cos()))
+    };
+    let weights: Vec<Vec<f64>> = pairs.iter().map(of_pair).collect();
+    let at_frequency = |omega: &f64| {
+        let earth = Complex64::new(0.0, omega * MU_0 / resistivity);
+        let kernel: Vec<Complex64> = grid.iter().map(|at| at / (at + root(at * at + earth))).collect();
+        let integral = |weights: &Vec<f64>| {
+            weights.iter().zip(&kernel).map(|(weight, term)| weight * term).sum::<Complex64>()
+        };
+        weights
+            .iter()
+            .map(|weights| Complex64::new(0.0, omega * MU_0 / PI) * integral(weights) * step)
+            .collect()
+    };
+    omegas.iter().map(at_frequency).collect()
+}
+
+/// The same for one pair at one frequency.
 pub fn earth_return(heights: f64, apart: f64, omega: f64, resistivity: f64) -> Complex64 {
-    let earth = Complex64::new(0.0, omega * MU_0 / resistivity);
-    // Over ln λ the integrand is smooth and dies at both ends, so plain sums converge geometrically.
-    let step = 0.2 / (1.0 + apart.abs() / heights);
-    let (first, last) = (1e-10 * earth.im.sqrt().min(1.0 / heights), 30.0 / heights);
-    let integral: Complex64 = (0..=((last / first).ln() / step) as u32)
-        .map(|k| first * (f64::from(k) * step).exp())
-        .map(|at| at * (-heights * at).exp() * (apart * at).cos() / (at + (at * at + earth).sqrt()))
-        .sum();
-    Complex64::new(0.0, omega * MU_0 / PI) * integral * step
+    earth_returns(&[[heights, apart]], &[omega], resistivity)[0][0]
+}
+
+/// The square root of a number in the first quadrant, without the general one's trigonometry.
+fn root(number: Complex64) -> Complex64 {
+    let re = ((number.norm_sqr().sqrt() + number.re) / 2.0).sqrt();
+    Complex64::new(re, number.im / (2.0 * re))
 }
 
 /// basisᵀ · matrix · basis
@@ -214,7 +259,7 @@ pub(super) mod tests {
     /// A mode's currents t give Z·t = λ·p·t, with one λ for all wires.
     #[test]
     fn atps_modes_are_modes_of_our_constants() {
-        let [maxwell, resistance, inductance] = constants(&atp_line(), 100.0, 1e3).unwrap();
+        let [maxwell, resistance, inductance] = constants(&atp_line(), 100.0, &[1e3]).unwrap().remove(0);
         for column in ATP_TI.map(|column| column.map(|(re, im)| Complex64::new(re, im))) {
             let times = |row: &[f64]| row.iter().zip(column).map(|(entry, t)| entry * t).sum::<Complex64>();
             let drop =

@@ -13,6 +13,7 @@
 //! at high frequencies. So one fit serves every length.
 
 use std::f64::consts::TAU;
+use std::sync::LazyLock;
 
 use num_complex::Complex64;
 
@@ -63,27 +64,60 @@ struct Fit {
     worst: f64,
 }
 
+impl Fit {
+    fn is_good(&self) -> bool {
+        self.worst <= TOLERANCE && self.ohms.iter().all(|&ohms| ohms > 0.0)
+    }
+}
+
 /// One mode, of any length.
 #[derive(Debug, Clone)]
 pub struct ModeFit {
     fit: Fit,
     /// In farads per metre.
     capacitance: f64,
+    /// Terms that only fill its cards up.
+    spare_terms: usize,
 }
 
 impl ModeFit {
+    pub fn order(&self) -> usize {
+        self.fit.poles.len()
+    }
+
+    /// Gives its cards at least this many terms, so that they have the layout of another line's.
+    pub fn pad_to(&mut self, order: usize) {
+        self.spare_terms = order.saturating_sub(self.order());
+    }
+
+    /// Halving a term, and writing it twice, changes no function.
+    fn padded(&self, mut mode: MartiMode) -> MartiMode {
+        for terms in [&mut mode.impedance_terms, &mut mode.propagation_terms] {
+            for _ in 0..self.spare_terms {
+                terms[0][0] /= 2.0;
+                terms.push(terms[0]);
+            }
+        }
+        mode
+    }
+
+    /// A part of a span whose whole [`Self::line`] has passed its checks.
+    pub fn part(&self, length: f64) -> MartiMode {
+        self.padded(section(&self.fit, self.capacitance * length, 1e-7, matched_share))
+    }
+
     /// A stable and passive piece of some tens of metres. `None` if there is none.
     pub fn piece(&self, length: f64) -> Option<MartiMode> {
         // The least loss that keeps rounding from making the piece a source.
         let with_loss =
             |digits: i32| section(&self.fit, self.capacitance * length, 10f64.powi(-digits), |_| 0.5);
-        (5..=9).rev().map(with_loss).find(is_passive)
+        (5..=9).rev().map(with_loss).find(is_passive).map(|piece| self.padded(piece))
     }
 
     /// A stable and passive line as long as a span. `None` if it would miss the tolerance.
     pub fn line(&self, length: f64) -> Option<MartiMode> {
         let capacitance = self.capacitance * length;
-        let line = section(&self.fit, capacitance, 1e-7, matched_share);
+        let line = self.part(length);
         let is_accurate = |frequency: f64| {
             let [impedance, propagation] = response(&line, frequency);
             let exact = (Complex64::new(0.0, -TAU * frequency) * capacitance * impedance).exp();
@@ -105,20 +139,37 @@ fn matched_share(limit: f64) -> f64 {
 
 /// Each mode, with the fewest poles that meet the tolerance. `None` if there is no such fit.
 pub fn fit_modes(wires: &[Wire], soil_resistivity: f64, modes: &Modes) -> Option<Vec<ModeFit>> {
-    let impedances =
-        OVERHEAD.frequencies().map(|frequency| modes.impedances(wires, soil_resistivity, frequency));
-    let impedances = impedances.collect::<Option<Vec<_>>>()?;
+    fit_modes_like(wires, soil_resistivity, modes, &[])
+}
+
+/// The same, starting from the poles of a `similar` line, which is many times faster.
+pub fn fit_modes_like(
+    wires: &[Wire],
+    soil_resistivity: f64,
+    modes: &Modes,
+    similar: &[ModeFit],
+) -> Option<Vec<ModeFit>> {
+    let impedances = modes.impedances(wires, soil_resistivity, &Vec::from_iter(OVERHEAD.frequencies()))?;
     let fit = |(k, mode): (usize, &Mode)| {
-        fit_mode(impedances.iter().map(|all| all[k]), mode.capacitance(), OVERHEAD)
+        fit_from(impedances.iter().map(|all| all[k]), mode.capacitance(), OVERHEAD, similar.get(k))
     };
     modes.modes.iter().enumerate().map(fit).collect()
 }
 
-/// The same for one mode, given its Zc at the range's frequencies.
+/// One mode, given its Zc at the range's frequencies.
 pub fn fit_mode(
     impedances: impl Iterator<Item = Complex64>,
     capacitance: f64,
     range: Range,
+) -> Option<ModeFit> {
+    fit_from(impedances, capacitance, range, None)
+}
+
+fn fit_from(
+    impedances: impl Iterator<Item = Complex64>,
+    capacitance: f64,
+    range: Range,
+    similar: Option<&ModeFit>,
 ) -> Option<ModeFit> {
     let sample = |(frequency, impedance): (f64, Complex64)| {
         let s = Complex64::new(0.0, TAU * frequency);
@@ -126,17 +177,34 @@ pub fn fit_mode(
         Sample { s, impedance, weight: (exponent.norm() * (-exponent.re).exp()).max(1.0) / impedance.norm() }
     };
     let samples: Vec<Sample> = range.frequencies().zip(impedances).map(sample).collect();
-    let mut fits = (1..=MOST_POLES).filter_map(|count| search(&samples, count, 3.0 * range.highest_hz));
-    Some(ModeFit { fit: fits.find(|fit| fit.worst <= TOLERANCE)?, capacitance })
+    let bounds = [30.0, 3.0 * range.highest_hz].map(|frequency| (TAU * frequency).ln());
+    let spread = |count: usize| {
+        let pole =
+            |k: usize| bounds[0] + 1.0 + (bounds[1] - bounds[0] - 1.0) * (k as f64 + 0.5) / count as f64;
+        (0..count).map(pole).collect()
+    };
+    let known = || similar.into_iter().map(|similar| similar.fit.poles.clone());
+    let unmoved = known().filter_map(|poles| least_squares(&samples, poles));
+    let moved = known().filter_map(|poles| search(&samples, poles, bounds, true));
+    // Where a similar line's poles do not serve, fewer seldom do.
+    let fewest = similar.map_or(1, ModeFit::order);
+    let counts = (fewest..=MOST_POLES).chain((1..fewest).rev());
+    let fresh = counts.filter_map(|count| search(&samples, spread(count), bounds, false));
+    let fit = unmoved.chain(moved).chain(fresh).find(Fit::is_good)?;
+    Some(ModeFit { fit, capacitance, spare_terms: 0 })
 }
 
-/// Moves `count` poles, one at a time and in ever smaller steps, while that lowers the squared error.
-fn search(samples: &[Sample], count: usize, highest_hz: f64) -> Option<Fit> {
-    let (lowest, highest) = ((TAU * 30.0).ln(), (TAU * highest_hz).ln());
-    let spread = |k: usize| lowest + 1.0 + (highest - lowest - 1.0) * (k as f64 + 0.5) / count as f64;
-    let mut best = least_squares(samples, (0..count).map(spread).collect())?;
+/// Moves the poles, one at a time and in ever smaller steps, while that lowers the squared error.
+fn search(
+    samples: &[Sample],
+    poles: Vec<f64>,
+    [lowest, highest]: [f64; 2],
+    stops_when_good: bool,
+) -> Option<Fit> {
+    let count = poles.len();
+    let mut best = least_squares(samples, poles)?;
     let mut step = 1.0;
-    while step > 0.05 {
+    while step > 0.05 && !(stops_when_good && best.is_good()) {
         let before = best.squares;
         for (k, shift) in (0..count).flat_map(|k| [(k, step), (k, -step)]) {
             let mut poles = best.poles.clone();
@@ -150,7 +218,7 @@ fn search(samples: &[Sample], count: usize, highest_hz: f64) -> Option<Fit> {
             step /= 2.0;
         }
     }
-    best.ohms.iter().all(|&ohms| ohms > 0.0).then_some(best)
+    Some(best)
 }
 
 fn least_squares(samples: &[Sample], poles: Vec<f64>) -> Option<Fit> {
@@ -225,8 +293,10 @@ pub fn response(mode: &MartiMode, frequency: f64) -> [Complex64; 2] {
 /// A symmetric two-port is passive if it takes power both when its ends are driven alike and when they are
 /// driven against each other. That is tried from 1 Hz to 1 GHz.
 fn is_passive(mode: &MartiMode) -> bool {
-    (0..=900).all(|k| {
-        let [impedance, propagation] = response(mode, 10f64.powf(f64::from(k) / 100.0));
+    static FREQUENCIES: LazyLock<Vec<f64>> =
+        LazyLock::new(|| (0..=900).map(|k| 10f64.powf(f64::from(k) / 100.0)).collect());
+    FREQUENCIES.iter().all(|&frequency| {
+        let [impedance, propagation] = response(mode, frequency);
         let tanh = (1.0 - propagation) / (1.0 + propagation);
         (tanh / impedance).re >= 0.0 && (tanh * impedance).re >= 0.0
     })
@@ -248,7 +318,7 @@ mod tests {
         for (resistivity, length) in [(1.0, 1000.0), (100.0, 400.0), (3e3, 250.0), (100.0, 8.0)] {
             let modes = Modes::new(&wires, resistivity, 500e3).unwrap();
             for frequency in [1.1e3, 2.3e4, 1.7e5, 9e5] {
-                let exact = modes.impedances(&wires, resistivity, frequency).unwrap();
+                let exact = modes.impedances(&wires, resistivity, &[frequency]).unwrap().remove(0);
                 for (fit, exact) in fit_modes(&wires, resistivity, &modes).unwrap().iter().zip(exact) {
                     let [_, propagation] = response(&fit.line(length).unwrap(), frequency);
                     let wave =
@@ -266,7 +336,7 @@ mod tests {
             let modes = Modes::new(&wires, resistivity, 500e3).unwrap();
             let fits = fit_marti(&wires, resistivity, &modes, 25.0).unwrap();
             for frequency in [1.1e3, 2.3e4, 1.7e5, 9e5, 6e6] {
-                let exact = modes.impedances(&wires, resistivity, frequency).unwrap();
+                let exact = modes.impedances(&wires, resistivity, &[frequency]).unwrap().remove(0);
                 for ((fit, mode), exact) in fits.iter().zip(&modes.modes).zip(exact) {
                     let [impedance, propagation] = response(fit, frequency);
                     let wave =

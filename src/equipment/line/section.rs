@@ -1,5 +1,7 @@
 //! A stretch of line as a list of towers and spans, each with its own data.
 
+use std::sync::Arc;
+
 use num_complex::Complex64;
 
 use super::insulator::Insulator;
@@ -59,12 +61,14 @@ impl Supply {
 #[derive(Debug, Clone)]
 pub struct Section {
     pub towers: Vec<TowerSite>,
-    pub spans: Vec<Span>,
+    pub spans: Vec<Arc<Span>>,
     /// The number of the span that strokes hit, or at whose towers they do.
     pub struck_span: usize,
     pub supply: Supply,
     pub stroke_source: StrokeSource,
     pub time_step: f64,
+    /// Whether the numbers of its towers and spans stay open in the deck, which other sections can then share.
+    pub is_open: bool,
 }
 
 impl Section {
@@ -77,7 +81,7 @@ impl Section {
     }
 
     pub fn numbered_spans(&self) -> impl Iterator<Item = (usize, &Span)> {
-        (self.first_span_number()..).zip(&self.spans)
+        (self.first_span_number()..).zip(self.spans.iter().map(Arc::as_ref))
     }
 
     pub fn numbered_towers(&self) -> impl Iterator<Item = (usize, &TowerSite)> {

@@ -5,12 +5,12 @@ use super::corona::Corona;
 use super::marti::ModeFit;
 use crate::atp::deck::columns::{line, marti};
 use crate::circuit::MartiMode;
-use crate::equipment::Cards;
 use crate::equipment::card::{Card, Value};
+use crate::equipment::{Cards, nodes};
 use crate::math::SPEED_OF_LIGHT;
 
-/// The card has one digit for the mode's number.
-pub const MOST_WIRES: usize = 9;
+/// Four circuits, and six earthed wires.
+pub const MOST_WIRES: usize = 18;
 
 /// The shortest piece of line that a wave takes a time step to cross, with room for rounding.
 pub fn shortest_section(time_step: f64) -> f64 {
@@ -44,6 +44,16 @@ pub struct MartiSpan {
     whole: Vec<MartiMode>,
     /// The near and the far part at each of the evenly spaced cuts. The last is at midspan.
     pub(super) cuts: Vec<[Vec<MartiMode>; 2]>,
+    /// In an open deck, which needs only one cut to stand for all.
+    anywhere: Option<Anywhere>,
+}
+
+/// What it takes to cut a span just where a stroke hits.
+#[derive(Debug, Clone)]
+struct Anywhere {
+    fits: Vec<ModeFit>,
+    /// In metres. A stroke that is less than half as far from the tower goes to the tower.
+    shortest_part: f64,
 }
 
 impl MartiSpan {
@@ -57,9 +67,40 @@ impl MartiSpan {
             let near = half * cut as f64 / count;
             Some([line(near)?, line(length - near)?])
         };
-        let span =
-            Self { whole: line(length)?, cuts: (1..=count as usize).map(parts).collect::<Option<_>>()? };
-        (count > 0.0).then_some(span)
+        let cuts = (1..=count as usize).map(parts).collect::<Option<_>>()?;
+        (count > 0.0).then_some(Self { whole: line(length)?, cuts, anywhere: None })
+    }
+
+    /// The same for an open deck.
+    pub fn open(fits: &[ModeFit], length: f64, time_step: f64) -> Option<Self> {
+        let line = |length: f64| fits.iter().map(|fit| fit.line(length)).collect::<Option<Vec<_>>>();
+        let step = 1.05 * shortest_section(time_step);
+        // The solver is faster where every wave is four steps on its way.
+        let shortest_part = (4.0 * step).min(1.3 * CUT_SPACING).min(length / 2.0).max(step);
+        let half = line(length / 2.0).filter(|_| length / 2.0 >= step)?;
+        let anywhere = Some(Anywhere { fits: fits.to_vec(), shortest_part });
+        Some(Self { whole: line(length)?, cuts: vec![[half.clone(), half]], anywhere })
+    }
+
+    /// The number, from 1, of the cut that serves a stroke at `distance` from the tower, or else 0.
+    pub(super) fn cut_at(&self, distance: f64, length: f64) -> usize {
+        match &self.anywhere {
+            Some(anywhere) => usize::from(distance >= anywhere.shortest_part / 2.0),
+            None => ((2.0 * distance / length).min(1.0) * self.cuts.len() as f64).round() as usize,
+        }
+    }
+
+    /// Replaces the open numbers of its two parts with those of a cut at `distance`.
+    pub(super) fn move_cut(&self, numbers: &mut [f64], distance: f64, length: f64) {
+        let Some(Anywhere { fits, shortest_part }) = &self.anywhere else { return };
+        let near = distance.max(*shortest_part);
+        for (part, length) in numbers.chunks_mut(numbers.len() / 2).zip([near, length - near]) {
+            // Each part's Ti follows its modes, and stays.
+            let mut places = part.iter_mut();
+            for mode in fits.iter().map(|fit| fit.part(length)) {
+                mode.numbers().zip(&mut places).for_each(|(number, place)| *place = number);
+            }
+        }
     }
 }
 
@@ -84,6 +125,15 @@ impl Span {
             SpanModel::Pieces(pieces) => pieces.count,
             SpanModel::Constant | SpanModel::Marti(_) => 1,
         }
+    }
+
+    /// The same span as a few JMarti lines in a row, for one that is too long for one. `None` if none fit.
+    pub fn in_long_pieces(&self, fits: &[ModeFit]) -> Option<Self> {
+        [2, 4, 8, 16].into_iter().find_map(|count| {
+            let marti = fits.iter().map(|fit| fit.line(self.length / count as f64)).collect::<Option<_>>()?;
+            let model = SpanModel::Pieces(Pieces { count, marti: Some(marti), corona: None });
+            Some(Self { model, ..self.with_constant_parameters() })
+        })
     }
 
     /// There and back, in seconds.
@@ -113,8 +163,10 @@ impl Span {
     }
 }
 
-fn mode_card(mode: usize, from: &[String], to: &[String]) -> Card {
-    Card::between(&format!("-{}", mode + 1), &from[mode], &to[mode])
+pub(in crate::equipment) fn mode_card(mode: usize, from: &[String], to: &[String]) -> Card {
+    // From the tenth on, the minus sign has no room.
+    let card_type = if mode < 9 { format!("-{}", mode + 1) } else { (mode + 1).to_string() };
+    Card::between(&card_type, &from[mode], &to[mode])
 }
 
 /// `negative_length` is in metres: ATP takes its sign to mean that a Ti follows.
@@ -130,7 +182,7 @@ pub fn add_constant(
             .number(line::RESISTANCE, mode.resistance)
             .waves(mode.surge_impedance, mode.speed, negative_length)
             .code(line::IPUNCH, 0)
-            .code(line::IPOSE, modes.modes.len());
+            .code(line::IPOSE, nodes::digit(modes.modes.len()));
         cards.branches.push(card);
     }
     add_transformation(cards, &modes.ti);
@@ -141,14 +193,14 @@ pub fn add_lossless(cards: &mut Cards, modes: &Modes, from: &[String], to: &[Str
     match modes.modes[..] {
         [mode] => cards.branches.push(mode_card(0, from, to).waves(mode.surge_impedance, mode.speed, length)),
         // Lengths that differ only beyond their field's digits give the same cards.
-        _ if cards.copy_line(format!("{modes:?} {length:.9e}"), from, to) => {}
+        _ if cards.copy_line(|| format!("{modes:?} {length:.9e}"), from, to) => {}
         _ => add_constant(cards, modes, from, to, Value::Number(-length)),
     }
 }
 
 /// The cards are laid out as ATP's JMARTI SETUP punches them.
 pub fn add_marti(cards: &mut Cards, ti: &[Vec<f64>], fits: &[MartiMode], from: &[String], to: &[String]) {
-    if cards.copy_line(format!("{ti:?} {fits:?}"), from, to) {
+    if cards.copy_line(|| format!("{ti:?} {fits:?}"), from, to) {
         return;
     }
     cards.branches.push(Card::verbatim("$VINTAGE, 0"));
@@ -176,9 +228,14 @@ fn add_rational_function(cards: &mut Cards, constant: f64, terms: &[[f64; 2]]) {
 }
 
 fn add_transformation(cards: &mut Cards, ti: &[Vec<f64>]) {
+    // Nine decimals leave a symmetric line's zeros as zeros. An open deck has none, so that it fits other lines too.
+    let least = if cards.is_opening() { 1.0 } else { 0.0 };
+    let rounded = |entry: &f64| match (entry * 1e9).round() {
+        0.0 => least / 1e9,
+        billionths => billionths / 1e9,
+    };
     for row in ti {
-        // Nine decimals leave a symmetric line's zeros as zeros.
-        let real: Vec<f64> = row.iter().map(|entry| (entry * 1e9).round() / 1e9).collect();
+        let real: Vec<f64> = row.iter().map(rounded).collect();
         let imaginary = vec![0.0; row.len()];
         cards.branches.extend(Card::rows(&real, &line::MATRIX_ROW));
         cards.branches.extend(Card::rows(&imaginary, &line::MATRIX_ROW));

@@ -42,11 +42,12 @@ fn site(ohms: f64, string_length: f64) -> TowerSite {
 fn deck(towers: Vec<TowerSite>, spans: Vec<Span>, voltage: f64, current: f64) -> String {
     let circuit = SectionCircuit::new(Section {
         towers,
-        spans,
+        spans: spans.into_iter().map(Into::into).collect(),
         struck_span: 2,
         supply: Supply { voltage, frequency: 50.0, angles_deg: vec![0.0] },
         stroke_source: StrokeSource { waveform: Waveform::Ramp, heidler_exponent: 5.0 },
         time_step: TIME_STEP,
+        is_open: false,
     });
     let unused = Leader { gradient: f64::NAN, coefficient: f64::NAN };
     let stroke = StrokeValues {

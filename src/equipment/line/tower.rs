@@ -17,7 +17,7 @@ pub struct Tower {
 
 #[derive(Debug, Clone)]
 pub struct Storeys {
-    /// The height of each phase's crossarm, at most the tower's.
+    /// The height at which each wire is held, at most the tower's. Wires beyond its end are tied to the top.
     pub arms: Vec<f64>,
     /// Below the lowest crossarm.
     pub base_impedance: f64,
@@ -69,11 +69,11 @@ impl Tower {
         self.parts().iter().map(|storey| storey.height).fold(f64::INFINITY, f64::min) / self.wave_speed
     }
 
-    /// The node from which `phase` hangs on tower `number`.
-    pub(super) fn arm_node(&self, number: usize, phase: usize) -> String {
-        let above =
-            |storeys: &Storeys| self.levels().iter().filter(|&&level| level > storeys.arms[phase]).count();
-        nodes::tower_level(number, self.storeys.as_ref().map_or(0, above))
+    /// The node that holds `wire` on tower `number`.
+    pub(super) fn arm_node(&self, number: usize, wire: usize) -> String {
+        let arm = self.storeys.as_ref().and_then(|storeys| storeys.arms.get(wire));
+        let above = |arm: &f64| self.levels().iter().filter(|&level| level > arm).count();
+        nodes::tower_level(number, arm.map_or(0, above))
     }
 
     /// From its top down to its foot.

@@ -1,6 +1,7 @@
 //! A line whose towers and spans are all alike.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::circuit::SectionCircuit;
 use super::section::{Section, Supply, TowerSite};
@@ -17,12 +18,12 @@ pub struct UniformLine {
     pub time_step: f64,
 }
 
-/// A span before a station.
+/// A span as the strokes to it need it, and as others do.
 #[derive(Debug, Clone)]
 pub struct ApproachSpan {
     /// In pieces, so that one deck serves all strokes to it.
-    pub struck: Span,
-    pub passed: Span,
+    pub struck: Arc<Span>,
+    pub passed: Arc<Span>,
 }
 
 impl UniformLine {
@@ -30,7 +31,7 @@ impl UniformLine {
     pub fn around_stroke(&self, span: Span) -> SectionCircuit {
         let middle = self.spans_each_side + 1;
         let towers = self.towers(2 * self.spans_each_side + 1, middle..=middle + 1);
-        let spans = vec![span; 2 * self.spans_each_side];
+        let spans = vec![Arc::new(span); 2 * self.spans_each_side];
         self.circuit(towers, spans, middle)
     }
 
@@ -49,7 +50,7 @@ impl UniformLine {
             match number {
                 _ if number == struck_span => span.struck.clone(),
                 _ if number <= struck_span + self.spans_each_side => span.passed.clone(),
-                _ => span.passed.with_constant_parameters(),
+                _ => Arc::new(span.passed.with_constant_parameters()),
             }
         };
         let spans = (0..tower_count).map(span).collect();
@@ -61,7 +62,7 @@ impl UniformLine {
         (1..=count).map(site).collect()
     }
 
-    fn circuit(&self, towers: Vec<TowerSite>, spans: Vec<Span>, struck_span: usize) -> SectionCircuit {
+    fn circuit(&self, towers: Vec<TowerSite>, spans: Vec<Arc<Span>>, struck_span: usize) -> SectionCircuit {
         SectionCircuit::new(Section {
             towers,
             spans,
@@ -69,6 +70,7 @@ impl UniformLine {
             supply: self.supply.clone(),
             stroke_source: self.stroke_source,
             time_step: self.time_step,
+            is_open: false,
         })
     }
 }

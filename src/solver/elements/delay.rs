@@ -40,7 +40,11 @@ impl<W: Width> Transit<W> {
         require(whole.min(strokes.steps).mask(|steps| steps <= MOST_STEPS), origin, |_| {
             "the travel time is more than four million time steps".into()
         })?;
-        Ok(Self { whole, fraction: steps - whole, waits: whole.min(Lanes::splat(strokes.steps.greatest() + 1.0)) })
+        Ok(Self {
+            whole,
+            fraction: steps - whole,
+            waits: whole.min(Lanes::splat(strokes.steps.greatest() + 1.0)),
+        })
     }
 }
 

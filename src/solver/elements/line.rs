@@ -116,17 +116,36 @@ pub type OpenLine<W> = Line<OpenModes<W>, Phasor<W>, Lanes<W>>;
 
 impl<W: Width> SharedLine<W> {
     pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: Modes<W>) -> Self {
-        let complex: Vec<Complex64> =
-            transform.iter().map(|element| Complex64::new(element.re.as_read(), element.im.as_read())).collect();
-        Self { phases: phases.to_vec(), transform: complex.iter().map(|element| element.re).collect(), complex, modes }
+        let complex: Vec<Complex64> = transform
+            .iter()
+            .map(|element| Complex64::new(element.re.as_read(), element.im.as_read()))
+            .collect();
+        Self {
+            phases: phases.to_vec(),
+            transform: complex.iter().map(|element| element.re).collect(),
+            complex,
+            modes,
+        }
     }
 }
 
 impl<W: Width> OpenLine<W> {
-    pub fn new(phases: &[[Node; 2]], transform: &Transform, modes: OpenModes<W>, strokes: &Strokes<W>) -> Self {
-        let complex: Vec<Phasor<W>> =
-            transform.iter().map(|element| Phasor { re: strokes.get(element.re), im: strokes.get(element.im) }).collect();
-        Self { phases: phases.to_vec(), transform: complex.iter().map(|element| element.re).collect(), complex, modes }
+    pub fn new(
+        phases: &[[Node; 2]],
+        transform: &Transform,
+        modes: OpenModes<W>,
+        strokes: &Strokes<W>,
+    ) -> Self {
+        let complex: Vec<Phasor<W>> = transform
+            .iter()
+            .map(|element| Phasor { re: strokes.get(element.re), im: strokes.get(element.im) })
+            .collect();
+        Self {
+            phases: phases.to_vec(),
+            transform: complex.iter().map(|element| element.re).collect(),
+            complex,
+            modes,
+        }
     }
 }
 
@@ -194,10 +213,13 @@ impl<M, Complex, Real> Line<M, Complex, Real> {
     fn ports(&self, end: usize) -> Vec<[Node; 2]> {
         self.phases.iter().map(|phase| [phase[end], GROUND]).collect()
     }
-
 }
 
-fn modal_currents<W: Width>(mode: &dyn Propagation<W>, omega: f64, voltage: [Phasor<W>; 2]) -> [Phasor<W>; 2] {
+fn modal_currents<W: Width>(
+    mode: &dyn Propagation<W>,
+    omega: f64,
+    voltage: [Phasor<W>; 2],
+) -> [Phasor<W>; 2] {
     let (series, shunt) = mode.pi(omega);
     [0, 1].map(|end| series * (voltage[end] - voltage[1 - end]) + shunt * voltage[end])
 }
@@ -242,7 +264,11 @@ where
 
     fn phasor_current(&self, phase: usize, omega: f64, voltages: &[Phasor<W>]) -> Phasor<W> {
         self.in_phase::<Phasor<W>, K>(&self.complex, phase, |at| {
-            modal_currents(self.modes.mode(at), omega, self.modal::<Phasor<W>, K>(&self.complex, at, voltages))[0]
+            modal_currents(
+                self.modes.mode(at),
+                omega,
+                self.modal::<Phasor<W>, K>(&self.complex, at, voltages),
+            )[0]
         })
     }
 }

@@ -32,7 +32,9 @@ impl End {
         nodes.resize(count.max(nodes.len()), GROUND);
         let weight = |mode: usize, node: Node| {
             let rows = phases.iter().zip(transform.chunks(phases.len()));
-            rows.filter(|(phase, _)| phase[end] == node && node != GROUND).map(|(_, row)| row[mode].re.as_read()).sum()
+            rows.filter(|(phase, _)| phase[end] == node && node != GROUND)
+                .map(|(_, row)| row[mode].re.as_read())
+                .sum()
         };
         let columns =
             (0..phases.len()).flat_map(|mode| nodes.iter().map(move |&node| weight(mode, node))).collect();

@@ -53,7 +53,13 @@ impl<W: Width> Waves<W> for Delay<W, f64> {
     }
 
     #[inline(always)]
-    fn pass<S: Simd>(&mut self, waves: [Wide<S, W>; 2], beat: usize, states: &mut Foreseen<W>, propagation: &Terms<f64>) {
+    fn pass<S: Simd>(
+        &mut self,
+        waves: [Wide<S, W>; 2],
+        beat: usize,
+        states: &mut Foreseen<W>,
+        propagation: &Terms<f64>,
+    ) {
         self.pass([waves[0] * self.prompt, waves[1] * self.prompt]);
         if self.foresight() < STRIDE {
             attenuate::<S, W, 1>(waves[0].0, self, states, propagation);

@@ -28,6 +28,8 @@ pub struct Drawn {
     normal: Option<Normal>,
     #[serde(alias = "log_normal", alias = "log-normal")]
     lognormal: Option<LogNormal>,
+    #[serde(alias = "log_logistic", alias = "log-logistic")]
+    loglogistic: Option<LogLogistic>,
     uniform: Option<Uniform>,
     weibull: Option<Skewed>,
     gamma: Option<Skewed>,
@@ -54,6 +56,14 @@ struct LogNormal {
     median: Quantity,
     /// The standard deviation of the natural logarithm.
     sigma: f64,
+}
+
+/// The probability of more than x is 1 / (1 + (x/median)^shape).
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+struct LogLogistic {
+    median: Quantity,
+    shape: f64,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -146,6 +156,11 @@ impl Drawn {
                 Shape::Discrete(vec![median])
             });
         }
+        if let Some(LogLogistic { median, shape }) = self.loglogistic {
+            let key = key.at("loglogistic");
+            let median = above_zero(&key.at("median"), unit, median)?;
+            shapes.push(Shape::LogLogistic { median, shape: key.at("shape").within(shape, 0.5..=100.0)? });
+        }
         if let Some(Uniform { min, max }) = self.uniform {
             let (min, max) = bounds(&key.at("uniform"), unit, (Some(min), Some(max)), (0.0, 1.0))?;
             shapes.push(Shape::Piecewise(vec![(min, 0.0), (max, 1.0)]));
@@ -176,7 +191,7 @@ impl Drawn {
             shapes.push(empirical.shape(&key.at("empirical"), unit)?);
         }
         shapes.pop().filter(|_| shapes.is_empty()).ok_or_else(|| {
-            key.error("give exactly one of normal, lognormal, uniform, weibull, gamma, beta, exponential and empirical")
+            key.error("give exactly one of normal, lognormal, loglogistic, uniform, weibull, gamma, beta, exponential and empirical")
         })
     }
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use self::read::Array;
 pub use self::write::{Value, Writer, identifiers};
-use super::{Cells, Heading, Table, Texts};
+use super::{Cells, Heading, Origin, Table, Texts};
 use crate::{Error, Result};
 
 const HEADER_BYTES: usize = 128;
@@ -72,7 +72,7 @@ pub(super) fn table(path: &Path, names: &[&str], variable: Option<&str>) -> Resu
             );
         }
     };
-    Ok(Table { path: path.to_owned(), headings, columns, source: None, notices })
+    Ok(Table { path: path.to_owned(), headings, columns, origin: Origin::Matrix, notices })
 }
 
 type Columns = (Vec<Heading>, Vec<Cells>);

@@ -3,11 +3,13 @@
 use super::file::{InductionTable, OverheadTable, OverheadWireTable, ReturnStroke};
 use crate::Result;
 use crate::equipment::distribution::Overhead;
-use crate::equipment::line::{MOST_WIRES, shortest_section};
+use crate::equipment::line::shortest_section;
 use crate::lightning::induction::{Channel, Ground, Point, Route, Span};
 use crate::scenario::Unit;
 use crate::study::context::Context;
 use crate::study::input::{Key, refuse_keys_outside};
+
+const MOST_WIRES: usize = 8;
 
 /// The keys that all these studies read.
 const COMMON_KEYS: &[&str] = &[
@@ -110,8 +112,8 @@ impl<'a> FieldTables<'a> {
     /// In the order of their names.
     pub fn wires(&self, context: &Context) -> Result<Vec<Wire>> {
         let key = context.key("overhead.wires");
-        if !(1..MOST_WIRES).contains(&self.overhead.wires.len()) {
-            return Err(key.error(format!("a line has 1 to {} wires", MOST_WIRES - 1)));
+        if !(1..=MOST_WIRES).contains(&self.overhead.wires.len()) {
+            return Err(key.error(format!("a line has 1 to {MOST_WIRES} wires")));
         }
         let wire = |(name, table): (&String, &OverheadWireTable)| {
             let key = key.at(name);

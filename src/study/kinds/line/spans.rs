@@ -89,7 +89,7 @@ impl<'a> SpanMaker<'a> {
         let struck = self.in_pieces(length, USUAL_PIECE_M)?;
         let passed =
             if self.fits.is_some() && self.may_be_whole() { self.open_span(length)? } else { struck.clone() };
-        Ok(ApproachSpan { struck, passed })
+        Ok(ApproachSpan { struck: struck.into(), passed: passed.into() })
     }
 
     fn in_pieces(&self, span_length: f64, usual_length: f64) -> Result<Span> {

@@ -16,7 +16,7 @@ use crate::{Error, Result};
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct StrokesTable {
-    /// A CSV or .mat file.
+    /// A CSV, .xlsx or .mat file.
     file: PathBuf,
     /// The column of a quantity, by name or by number from 1, where its heading does not say.
     #[serde(default)]
@@ -28,6 +28,8 @@ pub struct StrokesTable {
     pub hits_line: Option<bool>,
     /// The matrix or struct in a .mat file.
     variable: Option<String>,
+    /// The sheet of a workbook, if several could hold the table.
+    sheet: Option<String>,
     /// The decimal mark, where the numbers leave it open.
     decimal: Option<Decimal>,
     /// The code page of a file that is not Unicode.
@@ -156,6 +158,7 @@ impl StrokesTable {
         };
         let options = Options {
             variable: self.variable.clone(),
+            sheet: self.sheet.clone(),
             decimal: self.decimal,
             encoding: self.encoding.clone(),
         };
