@@ -47,6 +47,7 @@ DECKS: dict[str, tuple[str, ...]] = {
     # With the IEEE model on all its strings, BPA EMTP reaches its iteration limit.
     "line-arresters": ("line", STRONG, *arresters(""), "line.arresters.model=pinceti"),
     "line-gapped-arresters": ("line", STRONG, *arresters(", gap = 1.2")),
+    "route": ("route", STRONG, "sampling.method=plain", "route.critical_currents=false"),
     "line-400kv": ("line-400kv", STRONG),
     "line-345kv": ("line-345kv", STRONG),
     "correlation-sweep": ("correlation-sweep", STRONG),

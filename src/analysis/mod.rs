@@ -10,6 +10,7 @@ mod overvoltages;
 mod results;
 mod strata;
 mod tally;
+mod towers;
 mod verdicts;
 
 pub use self::arrester::ArresterDuty;
@@ -20,3 +21,4 @@ pub use self::overvoltages::{Mtbf, Overvoltages, StationSummary};
 pub use self::results::{Curve, Estimate, ResultList};
 pub use self::strata::Strata;
 pub use self::tally::{Details, Tally};
+pub use self::towers::{TowerResult, worst_towers};

@@ -7,6 +7,7 @@ use super::kinds::CaseRow;
 use super::methods::StandardMethods;
 use super::overvoltages::StationSummary;
 use super::results::ResultList;
+use super::towers::TowerResult;
 use crate::scenario::{CaseValues, StructureSpec};
 
 /// The running totals of one scenario. They do not depend on the order in which cases are added.
@@ -58,6 +59,12 @@ pub struct Details {
     /// Of a table of cases.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub rows: Vec<CaseRow>,
+    /// Of a route, in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub length: Option<f64>,
+    /// In the order of its table.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub towers: Vec<TowerResult>,
     /// What should be known beside its results.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notices: Vec<String>,

@@ -40,7 +40,7 @@ impl Verdicts {
     /// The events, if failed cases cause them as often as solved ones.
     fn expected(&self) -> f64 {
         let solved = self.all.weight() - self.unknown.weight();
-        let share = if solved > 0.0 { self.hits.weight() / solved } else { 0.5 };
+        let share = if solved > 0.0 { (self.hits.weight() / solved).min(1.0) } else { 0.5 };
         self.hits.weight() + share * self.unknown.weight()
     }
 }

@@ -59,6 +59,10 @@ pub fn run(plan: &Plan, options: &Options, observer: &mut Observer<'_>) -> Resul
     }
     let (folder, _lock) = destination::claim(&setup, options, observer)?;
     let path = crate::store::results_file(&folder, options.shard);
+    if plan.scenarios.iter().any(|scenario| scenario.record.route().is_some()) {
+        let stored = Store::open(&path)?.map(|store| store.header().clone());
+        critical::add_critical_currents(&mut setup, stored.as_ref(), observer)?;
+    }
     let mut store = Store::write(&path, setup.header.clone(), &setup.input_files())?;
     if let Some(other) = store.versions()?.into_iter().find(|version| version != env!("CARGO_PKG_VERSION")) {
         observer(Event::Notice(format!("some of these results come from keraunos {other}")));

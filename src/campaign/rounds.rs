@@ -12,6 +12,8 @@ use crate::study::Adaptive;
 
 /// Flashes at a time, since a job may hold long tables.
 const CHUNK_FLASHES: usize = 512;
+/// A route's jobs hold none, and fill their batches better in larger chunks.
+const ROUTE_CHUNK_FLASHES: usize = 4096;
 
 /// Returns whether the precision, if one is asked for, is reached.
 pub fn run(
@@ -45,10 +47,13 @@ pub fn run(
         })?;
     }
     campaign.retries_failures = true;
+    let is_route = plan.scenarios.iter().all(|scenario| scenario.record.route().is_some());
+    let chunk_flashes =
+        if is_route { CHUNK_FLASHES.max(ROUTE_CHUNK_FLASHES / plan.scenarios.len()) } else { CHUNK_FLASHES };
     for block in 0..blocks {
         let [counted, chosen] = sampler.install(|| selector.block(block));
         let chunks = counted.chunks(20 * CHUNK_FLASHES).map(|chunk| (chunk, 0));
-        for (chunk, done) in chunks.chain(chosen.chunks(CHUNK_FLASHES).map(|chunk| (chunk, chunk.len()))) {
+        for (chunk, done) in chunks.chain(chosen.chunks(chunk_flashes).map(|chunk| (chunk, chunk.len()))) {
             let mut cases = sampler.take(chunk);
             cases.retain(|case| shard.is_none_or(|shard| shard.holds(case.number)));
             campaign.solve_chunk(cases, done as f64, store)?;

@@ -30,6 +30,9 @@ pub struct Summary {
     /// The page that was written with this summary.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub report: Option<String>,
+    /// A route's tables, which were written with it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tower_files: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
     /// Empty for a shard, whose rates would mean nothing.
@@ -159,6 +162,7 @@ impl Summary {
             reused,
             out: store.path().parent().unwrap_or(Path::new("")).display().to_string(),
             report: None,
+            tower_files: Vec::new(),
             shard: header.shard,
             scenarios: if header.shard.is_none() { scenarios } else { Vec::new() },
             sweep: header.sweep.clone(),

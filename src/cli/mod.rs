@@ -20,6 +20,7 @@ mod run;
 mod sensitivity;
 mod solve;
 mod station;
+mod towers;
 mod tpbig;
 mod validate;
 

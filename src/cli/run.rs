@@ -203,6 +203,7 @@ fn describe(summary: &Summary) -> String {
         text += &super::methods::describe_line(&scenario.details.standard_methods);
         text += &super::station::describe(scenario.details.station.as_ref(), &scenario.details.arresters);
         text += &super::methods::describe_station(&scenario.details.standard_methods);
+        text += &super::towers::describe(&scenario.details.towers);
     }
     text += &describe_differences(summary);
     if summary.could_adapt
@@ -212,6 +213,9 @@ fn describe(summary: &Summary) -> String {
     }
     let _ = write!(text, "\n\nThe cases are stored in {}", summary.out);
     text.extend(summary.report.iter().map(|report| format!("\nThe report is {report}")));
+    if !summary.tower_files.is_empty() {
+        let _ = write!(text, "\nEach tower's results are in {}", summary.tower_files.join(" and "));
+    }
     text
 }
 

@@ -11,8 +11,9 @@ pub struct ProbeDeck {
 
 const HEIDLER_LINES: &[&str] = &["line-400kv", "correlation-sweep"];
 const DESIGN_LINE: &[&str] = &["line"];
+const ROUTE: &[&str] = &["route"];
 const RAMP_LINE: &[&str] = &["line-345kv"];
-const LINES: &[&str] = &["line", "line-400kv", "line-345kv", "correlation-sweep"];
+const LINES: &[&str] = &["line", "route", "line-400kv", "line-345kv", "correlation-sweep"];
 const STATION: &[&str] = &["substation-400kv"];
 const INDUCED: &[&str] = &["distribution-line", "mv-cable", "lv-installation"];
 const CABLE: &[&str] = &["mv-cable"];
@@ -42,7 +43,7 @@ pub const PROBES: &[ProbeDeck] = &[
     probe!("single-phase line", "single-phase-line", &[LINES, STATION, OWN_DECK]),
     probe!("transposed line", "transposed-line", &[OWN_DECK]),
     probe!("untransposed line", "untransposed-line", GENERATED),
-    probe!("JMarti line", "jmarti-line", &[DESIGN_LINE, STATION, CABLE]),
+    probe!("JMarti line", "jmarti-line", &[DESIGN_LINE, ROUTE, STATION, CABLE]),
     probe!("reference branch", "reference-line", &[DESIGN_LINE, STATION, INDUCED]),
     probe!("closed switch", "closed-switch", &[STATION]),
     probe!("voltage-controlled closing", "voltage-switch", &[OWN_DECK]),
@@ -53,7 +54,7 @@ pub const PROBES: &[ProbeDeck] = &[
     probe!("MODELS inputs", "models-inputs", GENERATED),
     probe!("MODELS switch current", "models-switch-current", &[STATION]),
     probe!("MODELS write", "models-write", &[]),
-    probe!("type-60 source", "type-60-source", &[DESIGN_LINE, RAMP_LINE, STATION]),
+    probe!("type-60 source", "type-60-source", &[DESIGN_LINE, ROUTE, RAMP_LINE, STATION]),
     probe!("type-91 resistor", "type-91-resistor", &[HEIDLER_LINES, STATION]),
     probe!("type-13 closing", "type-13-closing", &[LINES, STATION]),
     probe!("TACS table", "tacs-table", &[INDUCED]),

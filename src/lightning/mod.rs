@@ -6,6 +6,7 @@ mod heidler;
 mod incidence;
 pub mod induction;
 mod statistics;
+pub mod terrain;
 mod waveform;
 
 pub use distribution::{Distribution, Shape, correlated_level, normal_score};

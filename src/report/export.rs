@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::table::heading;
-use super::{as_text, extension, write_whole};
+use super::{as_text, extension, refuse_input, write_whole};
 use crate::analysis::{Tally, tally};
 use crate::scenario::{ScenarioRecord, Unit};
 use crate::store::{Record, Store};
@@ -128,12 +128,7 @@ fn place<'a>(
 /// Writes the cases of the run in `folder`, in the form that the name asks for.
 pub fn export(folder: &Path, to: &Path) -> Result<Export> {
     let (store, extent) = Store::finished(folder)?;
-    let is_input = |path: &str| {
-        std::fs::canonicalize(path).is_ok_and(|path| to.canonicalize().is_ok_and(|to| to == path))
-    };
-    if store.files()?.iter().any(|file| is_input(&file.path)) {
-        return Err(Error::input("the study reads this file, so it is not replaced").in_file(to));
-    }
+    refuse_input(&store, to)?;
     let layout = Layout::new(&store.header().scenarios);
     match extension(to).as_str() {
         "csv" => write_csv(&store, extent.cases, &layout, to)?,

@@ -7,8 +7,10 @@ pub mod numbers;
 mod outputs;
 mod page;
 mod sensitivity;
+mod sheet;
 mod study;
 mod table;
+mod towers;
 
 use std::fs::File;
 use std::io::BufWriter;
@@ -19,7 +21,9 @@ pub use self::export::{Export, export};
 pub use self::outputs::{write_comparison, write_validation};
 pub use self::sensitivity::write_sensitivity;
 pub use self::study::{add_report, write_report};
+pub use self::towers::export_towers;
 use crate::atp::output::Summary;
+use crate::store::Store;
 use crate::{Error, Result};
 
 /// Writes the waveforms in the form that the name asks for, and returns the files written.
@@ -44,6 +48,17 @@ pub fn check_page_name(path: &Path) -> Result<()> {
         "html" | "htm" => Ok(()),
         _ => Err(Error::input("the name must end in .html").in_file(path)),
     }
+}
+
+/// Keeps a file that the study reads from being replaced.
+fn refuse_input(store: &Store, to: &Path) -> Result<()> {
+    let is_input = |path: &str| {
+        std::fs::canonicalize(path).is_ok_and(|path| to.canonicalize().is_ok_and(|to| to == path))
+    };
+    if store.files()?.iter().any(|file| is_input(&file.path)) {
+        return Err(Error::input("the study reads this file, so it is not replaced").in_file(to));
+    }
+    Ok(())
 }
 
 fn extension(path: &Path) -> String {

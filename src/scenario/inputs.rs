@@ -59,14 +59,22 @@ inputs! {
     Distance: "stroke.distance", Metre;
     /// The struck line among a station's, from 1.
     Line: "stroke.line", Any;
-    /// The nearest tower, from 0 at a station's gantry.
+    /// The nearest tower: from 0 at a station's gantry, and from 1 along a route.
     Tower: "stroke.tower", Any;
+    /// 1 if the struck span follows that tower in a route's table, and −1 if it comes before it.
+    Direction: "stroke.direction", Any;
     StationDistance: "stroke.station_distance", Metre;
     /// The flash's number.
     Flash: "stroke.flash", Any;
     /// The stroke's number within its flash, from 1.
     StrokeNumber: "stroke.number", Any;
     FootingResistance: "line.footing.resistance", Ohm;
+    /// That of the tower at the far end of a route's struck span.
+    NextFootingResistance: "line.footing.next_resistance", Ohm;
+    /// These three are of a route's nearest tower.
+    TowerHeight: "line.tower.height", Metre;
+    InsulatorLength: "line.insulator.length", Metre;
+    ArresterCount: "line.arresters.count", Any;
     LeaderGradient: "line.insulator.gradient", VoltPerMetre;
     /// The point of an installation's grid, from 1, or else 0.
     GridPoint: "grid_point", Any;

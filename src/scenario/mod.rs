@@ -11,6 +11,7 @@ mod mesh;
 mod models;
 mod readings;
 mod record;
+mod route;
 mod sweep;
 mod unit;
 
@@ -25,4 +26,5 @@ pub use models::ModelSet;
 pub use readings::{Criterion, Owner, ReadingColumn, Readings, largest_magnitude};
 pub use record::{ResultSpec, Sampling, ScenarioRecord, StructureSpec};
 pub use sweep::{Sweep, SweptKey};
+pub use route::{Cell, Coordinates, CriticalCurrents, RouteSpec, RouteTower, TowerTable};
 pub use unit::Unit;

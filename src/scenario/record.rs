@@ -9,6 +9,7 @@ use super::induced::{DistributionSpec, InstallationSpec, NetworkSpec};
 use super::inputs::Inputs;
 use super::line::{LineSpec, StationSpec};
 use super::readings::Readings;
+use super::route::RouteSpec;
 use crate::lightning::building::{EventCounts, LoopDamage};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,7 +18,7 @@ pub struct ScenarioRecord {
     pub inputs: Inputs,
     pub readings: Readings,
     /// How many of the sampled flashes fall in a year, if the study says. For a line, on 100 km of it,
-    /// and for a station, on its stretch of line.
+    /// for a route, on all of it, and for a station, on its stretch of line.
     pub flashes_per_year: Option<f64>,
     pub results: ResultSpec,
     pub sampling: Sampling,
@@ -33,6 +34,7 @@ pub struct ScenarioRecord {
 #[serde(rename_all = "snake_case")]
 pub enum ResultSpec {
     Line(LineSpec),
+    Route(RouteSpec),
     Station(StationSpec),
     Distribution(DistributionSpec),
     Network(NetworkSpec),
@@ -65,6 +67,10 @@ pub struct StructureSpec {
 impl ScenarioRecord {
     pub fn is_adaptive(&self) -> bool {
         self.sampling == Sampling::Adaptive
+    }
+
+    pub fn route(&self) -> Option<&RouteSpec> {
+        if let ResultSpec::Route(route) = &self.results { Some(route) } else { None }
     }
 
     /// The time that `flashes` flashes stand for.

@@ -21,6 +21,16 @@ pub struct TestStroke {
 }
 
 impl TestStroke {
+    /// The median first stroke, as `critical` has it by default.
+    pub const USUAL: Self = Self {
+        is_positive: false,
+        peak: 31.1e3,
+        front: 3.83e-6,
+        tail: 77.5e-6,
+        phase_angle: 0.0,
+        duration_factor: 1.0,
+    };
+
     /// As if it had been drawn.
     pub fn stroke(&self, heidler: &HeidlerFit) -> Stroke {
         let Self { is_positive, peak, front, phase_angle, .. } = *self;

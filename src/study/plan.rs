@@ -169,6 +169,7 @@ impl Plan {
         }
         plan.identify();
         plan.note_unlike_strips(&notices);
+        plan.fit_to_routes(overrides, &root);
         plan.fit_to_tables(overrides, &root, &notices)?;
         plan.fit_to_blocks(&root, &notices)?;
         let key = root.at("match_distributions");
@@ -231,13 +232,26 @@ impl Plan {
         }
     }
 
+    /// Each tower of a route has results of its own, so the usual numbers of flashes and runs grow with them.
+    fn fit_to_routes(&mut self, overrides: &Overrides, root: &Key) {
+        let routes = self.scenarios.iter().filter_map(|scenario| scenario.record.route());
+        let Some(towers) = routes.map(|route| route.towers.len() as u64).max() else { return };
+        if overrides.flashes.is_none() && !root.at("flashes").exists() {
+            let per_tower = if self.adaptive.is_some() { 15_000 } else { 3_000 };
+            self.flashes = self.flashes.max(per_tower * towers);
+        }
+        if let Some(adaptive) = self.adaptive.as_mut().filter(|_| !root.at_path("sampling.runs").exists()) {
+            adaptive.runs = adaptive.runs.max((100 * towers).min(adaptive.block / 60));
+        }
+    }
+
     fn fit_to_blocks(&mut self, root: &Key, notices: &Notices) -> Result<()> {
         let Some(Adaptive { block, .. }) = self.adaptive else { return Ok(()) };
         let key = root.at("sampling").at("method");
         if self.scenarios.iter().any(|scenario| scenario.source.adaptive().is_none()) {
             return Err(key
                 .error("this study cannot be sampled adaptively")
-                .help("that serves a line, a station, a cable, and induced peaks that have a `limit`, if the strokes are drawn"));
+                .help("that serves a line, a route, a station, a cable, and induced peaks that have a `limit`, if the strokes are drawn"));
         }
         if root.at("match_distributions").exists() {
             return Err(key.error("`match_distributions` is for plain sampling"));

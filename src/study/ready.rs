@@ -22,6 +22,7 @@ macro_rules! ready {
 
 pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("line": "study.toml"),
+    ready!("route": "study.toml", "towers.csv"),
     ready!("line-400kv": "study.toml"),
     ready!("line-345kv": "study.toml"),
     ready!("substation-400kv": "study.toml"),

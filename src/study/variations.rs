@@ -18,6 +18,14 @@ const INPUTS: [(&str, [f64; 2]); 10] = [
     ("cable.line_cfo", [0.85, 1.15]),
     ("distribution.cfo", [0.85, 1.15]),
 ];
+/// A route's towers have their own values of these, which another key scales.
+const ROUTE_SCALES: [(&str, Option<&str>); 5] = [
+    ("line.footing.resistance", Some("route.scale.footing_resistance")),
+    ("line.footing.impulse_impedance", None),
+    ("lightning.ground_flash_density", Some("route.scale.ground_flash_density")),
+    ("soil.resistivity", Some("route.scale.soil_resistivity")),
+    ("line.insulator.length", Some("route.scale.insulator_length")),
+];
 /// The parameters of a distribution that have no unit.
 const SHAPES: [&str; 5] = ["sigma", "shape", "alpha", "beta", "probabilities"];
 
@@ -62,12 +70,21 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
         }
     };
     for (key, factors) in INPUTS {
+        if let Some(&(_, scale)) =
+            ROUTE_SCALES.iter().find(|(own, _)| *own == key && given("route").is_some())
+        {
+            let before = scale.and_then(given).and_then(Value::as_f64).unwrap_or(1.0);
+            for (scale, factor) in scale.into_iter().flat_map(|scale| factors.map(|factor| (scale, factor))) {
+                add(scale, false, format!("{factor} times"), &json!(before * factor));
+            }
+            continue;
+        }
         for (value, factor) in given(key).into_iter().flat_map(|value| factors.map(|factor| (value, factor)))
         {
             add(key, false, format!("{factor} times"), &scaled(value, factor));
         }
     }
-    let is_generated_line = given("line.footing").is_some() && given("deck").is_none();
+    let is_generated_line = given("line.footing").or(given("route")).is_some() && given("deck").is_none();
     let can_ionise = given("line.footing.impulse_impedance").is_none()
         && given("line.footing.counterpoises").is_none_or(|count| count == 0);
     for (key, choices) in models() {

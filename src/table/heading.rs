@@ -108,6 +108,14 @@ impl Heading {
         Self { text: text.to_owned(), name: plain_name(name), unit }
     }
 
+    /// With the unit that a second row of the header gave it.
+    pub fn with_unit(&self) -> String {
+        match &self.unit {
+            Some(unit) if Self::new(&self.text).unit.is_none() => format!("{} [{unit}]", self.text),
+            _ => self.text.clone(),
+        }
+    }
+
     /// Whether it has this name, with or without its unit.
     pub(super) fn is(&self, name: &str) -> bool {
         self.is_exactly(name) || (!self.name.is_empty() && self.name == plain_name(name))

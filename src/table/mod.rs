@@ -17,6 +17,26 @@ pub use self::number::Decimal;
 use crate::error::Place;
 use crate::{Error, Result};
 
+/// What spreadsheets call a row that sums up others.
+const SUMMARY_LABELS: [&str; 16] = [
+    "total",
+    "totals",
+    "grand total",
+    "subtotal",
+    "sum",
+    "average",
+    "avg",
+    "count",
+    "summe",
+    "gesamt",
+    "mittelwert",
+    "somme",
+    "moyenne",
+    "suma",
+    "promedio",
+    "totale",
+];
+
 /// What a file does not say of itself.
 #[derive(Debug, Clone, Default)]
 pub struct Options {
@@ -114,9 +134,14 @@ impl Table {
 
     /// The one column that has any of these names.
     pub fn find(&self, names: &[&str]) -> Result<Option<usize>> {
+        self.find_among(names, |_| true)
+    }
+
+    /// The same, among the columns that are `free`.
+    pub fn find_among(&self, names: &[&str], is_free: impl Fn(usize) -> bool) -> Result<Option<usize>> {
         let named = |is: fn(&Heading, &str) -> bool| -> Vec<usize> {
             (0..self.headings.len())
-                .filter(|&at| names.iter().any(|name| is(&self.headings[at], name)))
+                .filter(|&at| is_free(at) && names.iter().any(|name| is(&self.headings[at], name)))
                 .collect()
         };
         // A name that is given with its unit picks one of `distance_km` and `distance_m`.
@@ -237,6 +262,24 @@ impl Table {
             }
             _ => format!("row {number}, {heading}"),
         }
+    }
+
+    /// A fault for each cell that marks a row of totals, in the columns that may hold such a label.
+    pub fn summary_rows(&self, is_label: impl Fn(&usize) -> bool, row_noun: &str) -> Vec<Fault> {
+        let mut faults = Vec::new();
+        for column in (0..self.headings.len()).filter(is_label) {
+            for row in 0..self.rows() {
+                let text = self.text(row, column);
+                if SUMMARY_LABELS
+                    .iter()
+                    .any(|label| label.eq_ignore_ascii_case(text.trim().trim_end_matches(':')))
+                {
+                    let cause = format!("the row {text:?} sums up others, and is no {row_noun}: remove it");
+                    faults.push(Fault { row, column, cause });
+                }
+            }
+        }
+        faults
     }
 
     /// If there are any faults: an error that points at the first and lists the next.

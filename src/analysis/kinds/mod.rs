@@ -4,6 +4,7 @@ mod cases;
 mod induced;
 mod installation;
 mod line;
+mod route;
 mod station;
 mod strengths;
 mod structure;
@@ -19,6 +20,7 @@ pub fn tally(scenario: &ScenarioRecord) -> Box<dyn Tally + '_> {
     match &scenario.results {
         ResultSpec::Line(spec) => Box::new(strengths::WithStrengths::new(spec, scenario)),
         ResultSpec::Cases(spec) => Box::new(cases::CaseTableTally::new(spec, scenario)),
+        ResultSpec::Route(spec) => Box::new(route::RouteTally::new(spec, flashes_per_year)),
         ResultSpec::Station(spec) => Box::new(station::StationTally::new(spec, flashes_per_year)),
         ResultSpec::Distribution(spec) => Box::new(induced::DistributionTally::new(spec, flashes_per_year)),
         ResultSpec::Network(spec) => Box::new(induced::NetworkTally::new(spec, flashes_per_year)),

@@ -2,11 +2,13 @@
 
 mod bracket;
 mod rounds;
+mod towers;
 
 use serde::Serialize;
 
 pub use self::bracket::Limits;
 pub use self::rounds::{Ending, Found, Search, search_all};
+pub(super) use self::towers::add_critical_currents;
 use super::setup::{Setup, Solver};
 use super::{Event, Observer, Options, trial};
 use crate::study::{Extent, Hit, Place, Plan, TestStroke, suggestion};

@@ -48,6 +48,9 @@ struct TableArgs {
     /// The matrix or struct in a .mat file
     #[arg(long, value_name = "NAME", requires = "file")]
     variable: Option<String>,
+    /// The sheet of a workbook, if several could hold the table
+    #[arg(long, value_name = "NAME", requires = "file")]
+    sheet: Option<String>,
 }
 
 impl TableArgs {
@@ -59,10 +62,10 @@ impl TableArgs {
         {
             return Err(Error::input("--to would replace the table of claims").in_file(path));
         }
-        let Self { column, unit, skip_bad_rows, decimal, encoding, variable } = self;
+        let Self { column, unit, skip_bad_rows, decimal, encoding, variable, sheet } = self;
         let rows = Rows::read(
             path,
-            &Reading { column, unit, skip_bad_rows, options: Options { variable, decimal, encoding } },
+            &Reading { column, unit, skip_bad_rows, options: Options { variable, sheet, decimal, encoding } },
         )?;
         rows.table.notices.iter().for_each(notice);
         Ok(rows)

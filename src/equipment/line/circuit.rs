@@ -125,7 +125,7 @@ impl SectionCircuit {
         self.section.struck_span
     }
 
-    pub(super) fn struck_span(&self) -> &Span {
+    pub fn struck_span(&self) -> &Span {
         self.section.span(self.section.struck_span)
     }
 

@@ -22,6 +22,15 @@ pub struct Wire {
     pub conductor: Conductor,
 }
 
+impl Wire {
+    /// At their mean heights.
+    pub fn touches(&self, other: &Self) -> bool {
+        let outer_radius = |wire: &Self| wire.conductor.bundle_radius() + wire.conductor.radius;
+        let apart = (self.path.x - other.path.x).hypot(self.path.mean_height() - other.path.mean_height());
+        apart <= outer_radius(self) + outer_radius(other)
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Mode {
     /// In ohms per metre.

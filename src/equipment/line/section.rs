@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::constants::Wire;
 use super::insulator::Insulator;
 use super::span::Span;
 use super::tower::Tower;
@@ -18,6 +19,17 @@ pub struct TowerSite {
     pub arresters: Option<LineArresters>,
     /// Whether its strings' voltages and its arresters' duty are outputs.
     pub is_plotted: bool,
+}
+
+impl TowerSite {
+    /// Of the crossarms of these phases.
+    pub fn arm_heights(&self, phases: &[Wire]) -> Vec<f64> {
+        let under_string = |phase: &Wire| (phase.path.height + self.insulator.length).min(self.tower.height);
+        match &self.tower.storeys {
+            Some(storeys) => storeys.arms[..phases.len()].to_vec(),
+            None => phases.iter().map(under_string).collect(),
+        }
+    }
 }
 
 /// Arresters across the strings of some phases.

@@ -42,7 +42,8 @@ pub struct Crossing {
 impl Crossing {
     /// Of a wire above the ground.
     pub fn mean_height(&self, ends: [&Mast; 2], wire: usize) -> f64 {
-        (ends[0].wires[wire][1] + ends[1].wires[wire][1]) / 2.0 - 2.0 / 3.0 * (self.sags[wire] - self.valley_depth)
+        (ends[0].wires[wire][1] + ends[1].wires[wire][1]) / 2.0
+            - 2.0 / 3.0 * (self.sags[wire] - self.valley_depth)
     }
 }
 
@@ -65,7 +66,11 @@ struct Profile {
 
 impl Profile {
     fn new([start, end]: [f64; 2], dip: f64, length: f64) -> Self {
-        Self { start, first_slope: (end - start - 4.0 * dip) / length, curvature: 8.0 * dip / (length * length) }
+        Self {
+            start,
+            first_slope: (end - start - 4.0 * dip) / length,
+            curvature: 8.0 * dip / (length * length),
+        }
     }
 
     fn at(self, along: f64) -> f64 {
@@ -89,7 +94,13 @@ struct Mark {
 /// The elevation at which a leader at `y` first comes within `reach` of a curve, and the place on the curve.
 ///
 /// `mark` gives the curve at a place, for the reach that is left in the plane across the line there.
-fn meeting(y: f64, reach: f64, [first, last]: [f64; 2], curvature: f64, mark: impl Fn(f64, f64) -> Mark) -> (f64, f64) {
+fn meeting(
+    y: f64,
+    reach: f64,
+    [first, last]: [f64; 2],
+    curvature: f64,
+    mark: impl Fn(f64, f64) -> Mark,
+) -> (f64, f64) {
     let mark_at = |along: f64| mark(along, (reach * reach - (along - y).powi(2)).max(0.0).sqrt());
     let met_at = |along: f64| {
         let Mark { aside, elevation, .. } = mark_at(along);
@@ -103,12 +114,16 @@ fn meeting(y: f64, reach: f64, [first, last]: [f64; 2], curvature: f64, mark: im
         let Mark { aside, slope, .. } = mark_at(along);
         let in_plane = (reach * reach - aside * aside).max(0.0).sqrt();
         let step = (y + in_plane * slope / (1.0 + slope * slope).sqrt() - along) / damping;
-        let before = std::mem::replace(&mut along, (along + step).clamp(first, last));
+        let before = along;
+        along = (along + step).clamp(first, last);
         if (along - before).abs() < 1e-3 {
             break;
         }
     }
-    [first, last].map(met_at).into_iter().fold(met_at(along), |best, end| if end.0 > best.0 { end } else { best })
+    [first, last]
+        .map(met_at)
+        .into_iter()
+        .fold(met_at(along), |best, end| if end.0 > best.0 { end } else { best })
 }
 
 #[derive(Debug, Clone)]
@@ -158,7 +173,11 @@ impl Terrain {
                 let without_sag = (heights[0] + heights[1]) / 2.0 + 2.0 / 3.0 * crossing.valley_depth;
                 HungWire {
                     x: Profile::new(ends.map(|mast| mast.wires[wire][0]), 0.0, length),
-                    elevation: Profile::new([0, 1].map(|end| ends[end].elevation + heights[end]), sag, length),
+                    elevation: Profile::new(
+                        [0, 1].map(|end| ends[end].elevation + heights[end]),
+                        sag,
+                        length,
+                    ),
                     factor: formula.conductor_factor(without_sag.min(400.0)),
                 }
             };
@@ -172,17 +191,24 @@ impl Terrain {
                 wires: crossing.sags.iter().enumerate().map(wire).collect(),
             });
             for mast in ends {
-                flashes_up_to.push(flashes_up_to[flashes_up_to.len() - 1] + mast.flashes_per_km2 * length / 2e6);
+                flashes_up_to
+                    .push(flashes_up_to[flashes_up_to.len() - 1] + mast.flashes_per_km2 * length / 2e6);
             }
         }
-        let obstacles = masts.iter().flat_map(|mast| mast.obstacles).flatten().map(|obstacle| obstacle.height);
+        let obstacles =
+            masts.iter().flat_map(|mast| mast.obstacles).flatten().map(|obstacle| obstacle.height);
         let heights = masts.iter().map(|mast| mast.height).chain(obstacles);
-        let of_spans = stretches.iter().flat_map(|span| span.wires.iter().map(|wire| wire.factor).chain([span.ground_factor]));
+        let of_spans = stretches
+            .iter()
+            .flat_map(|span| span.wires.iter().map(|wire| wire.factor).chain([span.ground_factor]));
         Self {
             formula,
             phase_count,
             widest: masts.iter().flat_map(|mast| &mast.wires).map(|[x, _]| x.abs()).fold(0.0, f64::max),
-            largest_factor: heights.map(|height| formula.conductor_factor(height)).chain(of_spans).fold(0.0, f64::max),
+            largest_factor: heights
+                .map(|height| formula.conductor_factor(height))
+                .chain(of_spans)
+                .fold(0.0, f64::max),
             masts,
             stretches,
             flashes_up_to,
@@ -201,7 +227,8 @@ impl Terrain {
     /// The chainage before which this share of the flashes falls.
     pub fn chainage_of(&self, share: f64) -> f64 {
         let flashes = share * self.flashes_on(1.0);
-        let half = self.flashes_up_to.partition_point(|&sum| sum <= flashes).clamp(1, 2 * self.stretches.len()) - 1;
+        let half =
+            self.flashes_up_to.partition_point(|&sum| sum <= flashes).clamp(1, 2 * self.stretches.len()) - 1;
         let [before, after] = [half, half + 1].map(|at| self.flashes_up_to[at]);
         let halves = (half % 2) as f64 + (flashes - before) / (after - before);
         self.masts[half / 2].chainage + halves * self.stretches[half / 2].length / 2.0
@@ -234,11 +261,15 @@ impl Terrain {
                 let tangent = slope.at(along);
                 ground_at(along, (sign * x - reach * tangent / (1.0 + tangent * tangent).sqrt()).max(0.0))
             };
-            highest = highest.max(meeting(y, ground_reach, [0.0, length], ground.curvature, nearest_ground).0);
+            highest =
+                highest.max(meeting(y, ground_reach, [0.0, length], ground.curvature, nearest_ground).0);
             for (end, half) in [[0.0, length / 2.0], [length / 2.0, length]].into_iter().enumerate() {
-                let Some(Obstacle { distance, height }) = self.masts[span + end].obstacles[side] else { continue };
+                let Some(Obstacle { distance, height }) = self.masts[span + end].obstacles[side] else {
+                    continue;
+                };
                 let reach = self.formula.conductor_factor(height) * scale;
-                let (met, _) = meeting(y, reach, half, ground.curvature, |along, _| ground_at(along, distance));
+                let (met, _) =
+                    meeting(y, reach, half, ground.curvature, |along, _| ground_at(along, distance));
                 highest = highest.max(met + height);
             }
         }
@@ -257,12 +288,15 @@ impl Terrain {
         let from_start = |span: usize| y - self.masts[span].chainage;
         // The formulas' distance to ground is a property of the line above it, and not of the ground.
         let ground_reach = self.stretches[self.span_at(y)].ground_factor * scale;
-        let surroundings = spans.clone().map(|span| self.surroundings(span, scale, ground_reach, x, from_start(span)));
+        let surroundings =
+            spans.clone().map(|span| self.surroundings(span, scale, ground_reach, x, from_start(span)));
         let mut highest = surroundings.fold(f64::NEG_INFINITY, f64::max);
         let mut hit = None;
         for tower in *spans.start()..=spans.end() + 1 {
             let mast = &self.masts[tower];
-            let rise = (self.formula.conductor_factor(mast.height) * scale).powi(2) - x * x - from_start(tower).powi(2);
+            let rise = (self.formula.conductor_factor(mast.height) * scale).powi(2)
+                - x * x
+                - from_start(tower).powi(2);
             if rise > 0.0 && mast.elevation + mast.height + rise.sqrt() > highest {
                 highest = mast.elevation + mast.height + rise.sqrt();
                 let is_behind = tower == self.stretches.len() || (tower > 0 && y < mast.chainage);
@@ -286,7 +320,9 @@ impl Terrain {
                 let distance = along.min(length - along) * incline_factor;
                 let strike = match index < self.phase_count {
                     true => Strike { target: Target::Phase, wire: Some(index), distance },
-                    false if distance > 0.0 => Strike { target: Target::ShieldWire, wire: Some(index), distance },
+                    false if distance > 0.0 => {
+                        Strike { target: Target::ShieldWire, wire: Some(index), distance }
+                    }
                     false => TOWER,
                 };
                 hit = Some((strike, Site { tower: span + usize::from(is_behind), is_behind }));

@@ -16,6 +16,7 @@ use self::run::Run;
 use self::worst::Worst;
 use super::numbers::{counted, in_words, interval, rounded};
 use super::page::Page;
+use super::towers::add_tower_files;
 use crate::Result;
 use crate::campaign::{EngineChoice, Ranking, Solving, Summary};
 use crate::store::{InputFile, Store, report_file};
@@ -24,11 +25,13 @@ use crate::store::{InputFile, Store, report_file};
 const MOST_DRAWN_SCENARIOS: usize = 4;
 const MOST_LISTED_BYTES: usize = 30_000;
 
-/// Writes the report that ends a run, unless it is a shard. ATP is not started again for it.
+/// Writes the report that ends a run, and a route's tables, unless it is a shard. ATP is not started again for it.
 pub fn add_report(summary: &mut Summary) -> Result<()> {
     if summary.shard.is_none() {
         let solving = Solving { engine: EngineChoice::Builtin, atp: None, jobs: Some(1) };
         summary.report = Some(write_report(summary, None, &solving)?.display().to_string());
+        summary.tower_files =
+            add_tower_files(summary)?.iter().map(|file| file.display().to_string()).collect();
     }
     Ok(())
 }
@@ -45,6 +48,7 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     let source = crate::text::decode(&source.unwrap_or_default());
     let mut page = Page::new(title(&source, &store.header().study));
     answer(&mut page, summary);
+    overviews(&mut page, &run)?;
     methods::write(&mut page, summary);
     if let Some(ranking) = Ranking::stored_beside(folder, &store.header().fingerprint) {
         page.section("Doubt of the inputs and the models");
@@ -62,9 +66,7 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     page.write(&path).map(|()| path)
 }
 
-/// All that lies between the answer and the worst cases.
-fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
-    let summary = run.summary;
+fn overviews(page: &mut Page, run: &Run<'_>) -> Result<()> {
     let mut kinds = Vec::new();
     for scenario in run.scenarios() {
         let kind = std::mem::discriminant(&scenario.results);
@@ -73,6 +75,12 @@ fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
             figures(scenario).overview(page, run)?;
         }
     }
+    Ok(())
+}
+
+/// All that lies between the standard methods and the worst cases.
+fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
+    let summary = run.summary;
     arresters::write(page, run);
     assumptions(page, run, source);
     // A sweep is what its study is run for, so it comes first, and only its first value has figures.

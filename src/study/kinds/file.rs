@@ -57,6 +57,8 @@ pub struct StudyFile {
     pub line: LineTable,
     #[serde(default)]
     pub simulation: SimulationTable,
+    /// A real line, tower by tower.
+    pub route: Option<super::route::RouteTable>,
     /// The station at which the line ends.
     pub station: Option<super::station::StationTable>,
     /// Your own types of arrester, by name.

@@ -8,6 +8,7 @@ mod file;
 mod induced;
 mod installation;
 mod line;
+mod route;
 mod station;
 mod structure;
 
@@ -22,6 +23,7 @@ pub fn case_source(file: &StudyFile, context: &Context) -> Result<Box<dyn CaseSo
     let line = line::LineTables { line: &file.line, arresters: &file.arresters };
     Ok(match file {
         StudyFile { cases: Some(table), .. } => Box::new(cases::CaseTableStudy::new(table, context)?),
+        StudyFile { route: Some(table), .. } => Box::new(route::RouteStudy::new(table, line, context)?),
         StudyFile { structure: Some(table), .. } => Box::new(structure::StructureStudy::new(table, context)?),
         StudyFile { distribution: Some(table), .. } => {
             Box::new(induced::DistributionStudy::new(table, field()?, context)?)

@@ -28,6 +28,11 @@ impl Stream {
         let seed = self.0.wrapping_add(flash.wrapping_mul(0x9e37_79b9_7f4a_7c15));
         Open01.sample(&mut Pcg64Mcg::seed_from_u64(seed))
     }
+
+    /// One of several for a flash, of which number 0 is [`Self::uniform_draw`]. Flash numbers stay below 2⁴⁰.
+    pub fn further_draw(self, flash: u64, number: u64) -> f64 {
+        self.uniform_draw(flash + (number << 40))
+    }
 }
 
 /// A distribution with its stream.

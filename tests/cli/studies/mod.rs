@@ -14,6 +14,8 @@ mod old_results;
 mod own_deck;
 mod parts;
 mod reference;
+mod route;
+mod route_tables;
 mod snapshots;
 mod station;
 mod strokes;

@@ -133,3 +133,8 @@ fn structure_is_unchanged() {
         &["structure.other_loop_areas=[]", "structure.other_withstand_voltages=['1 kV']"],
     );
 }
+
+#[test]
+fn route() {
+    check("route", 200, &[STRONG, "sampling.method=plain", "route.critical_currents=false"]);
+}

@@ -4,6 +4,7 @@ mod cases;
 mod induced;
 mod installation;
 mod line;
+mod route;
 mod station;
 mod structure;
 
@@ -13,6 +14,7 @@ use crate::scenario::{ResultSpec, ScenarioRecord};
 pub fn figures(scenario: &ScenarioRecord) -> &dyn Figures {
     match &scenario.results {
         ResultSpec::Line(spec) => spec,
+        ResultSpec::Route(spec) => spec,
         ResultSpec::Station(spec) => spec,
         ResultSpec::Distribution(spec) => spec,
         ResultSpec::Network(spec) => spec,

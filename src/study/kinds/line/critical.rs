@@ -21,13 +21,18 @@ pub struct TestPoint {
 }
 
 /// The tower, each shield wire at midspan, and each phase at the tower.
-fn points_of_line(geometry: &Geometry) -> Vec<TestPoint> {
+pub fn points_of_line(geometry: &Geometry) -> Vec<TestPoint> {
     let point = |hit, target, wire: Option<usize>, distance| {
         let x = wire.map_or(0.0, |wire| geometry.wires[wire].path.x);
         TestPoint {
             hit,
             target,
-            landing: Some(Landing { x, y: distance, strike: Strike { target, wire, distance } }),
+            landing: Some(Landing {
+                x,
+                y: distance,
+                strike: Strike { target, wire, distance },
+                site: Default::default(),
+            }),
         }
     };
     let phase_count = geometry.phases().count();

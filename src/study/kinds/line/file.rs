@@ -35,8 +35,8 @@ pub struct LineTable {
 pub struct LineArrestersTable {
     /// A shipped type, a name from `arresters`, or `generic`, `generic-120` or `generic-sm-120`.
     pub r#type: String,
-    /// The names of the phases that have one.
-    pub phases: Vec<String>,
+    /// The names of the phases that have one. Along a route, at the towers whose rows do not say.
+    pub phases: Option<Vec<String>>,
     pub model: Option<ArresterModel>,
     /// Of both leads together.
     pub lead_length: Option<Quantity>,

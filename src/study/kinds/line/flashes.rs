@@ -1,14 +1,17 @@
 //! The flashes that fall around a line, and those among them that hit it.
 
+use std::sync::Arc;
+
 use super::geometry::Geometry;
 use super::probes::Measurements;
 use super::strip::{Landing, Strip};
 use crate::Result;
+use crate::lightning::terrain::Terrain;
 use crate::lightning::{Target, Waveform};
 use crate::scenario::{Input, InputRow, Inputs, LineSpec};
 use crate::study::context::Context;
 use crate::study::input::Practice;
-use crate::study::sampling::{Stroke, StrokeSampler};
+use crate::study::sampling::{Stroke, StrokeSampler, Subsequent};
 
 /// How many flashes are searched for strokes on which to try the user's deck.
 const SEARCHED_FLASHES: u64 = 100_000;
@@ -49,12 +52,27 @@ impl FirstStroke {
 impl LineFlashes {
     /// The user's table of strokes may also give `further_inputs`.
     pub fn read(geometry: Option<&Geometry>, further_inputs: &[Input], context: &Context) -> Result<Self> {
+        Self::over(geometry, None, further_inputs, context)
+    }
+
+    /// The same along a route, if there is a `terrain`.
+    pub fn over(
+        geometry: Option<&Geometry>,
+        terrain: Option<Arc<Terrain>>,
+        further_inputs: &[Input],
+        context: &Context,
+    ) -> Result<Self> {
         let mut table_inputs = further_inputs.to_vec();
         if geometry.is_some() {
             table_inputs.extend([Input::X, Input::Y]);
         }
         if geometry.is_some() && context.deck.is_none() {
-            table_inputs.extend([Input::FootingResistance, Input::LeaderGradient]);
+            // A route's footings are those of its towers.
+            table_inputs.extend(
+                [Input::FootingResistance, Input::LeaderGradient]
+                    .into_iter()
+                    .filter(|&input| terrain.is_none() || input != Input::FootingResistance),
+            );
         }
         let mut strokes = context.stroke_sampler(&table_inputs)?;
         let fixed_front = context.practice_of_strokes().and_then(Practice::fixed_front);
@@ -67,7 +85,7 @@ impl LineFlashes {
                  wave shape: for a design, write practice = \"cigre\" or \"ieee\"",
             );
         }
-        let strip = geometry.map(|geometry| Strip::new(geometry, &strokes, context)).transpose()?;
+        let strip = geometry.map(|geometry| Strip::new(geometry, terrain, &strokes, context)).transpose()?;
         let solved = solved_targets(strip.is_some(), context)?;
         let flashes_per_year = match strip.as_ref().and_then(|strip| strip.flashes_per_year) {
             None => strokes_to_line(strip.is_some(), context)?,
@@ -141,6 +159,13 @@ impl LineFlashes {
         draws.extend(self.strip.iter().flat_map(|strip| strip.uniform_draws(flash)));
         draws
     }
+}
+
+/// The later strokes, if the study has any. Their inputs are added to `inputs`.
+pub fn subsequent(inputs: &mut Inputs, context: &Context) -> Result<Option<Subsequent>> {
+    let Some(table) = &context.lightning.subsequent else { return Ok(None) };
+    inputs.add(&Subsequent::INPUTS);
+    Subsequent::new(table, &context.key("lightning.subsequent"), context.seed).map(Some)
 }
 
 fn solved_targets(has_geometry: bool, context: &Context) -> Result<Vec<Target>> {

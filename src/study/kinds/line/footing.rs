@@ -241,7 +241,7 @@ impl FootingTable {
     }
 
     /// The resistance or the impulse impedance, whichever is given.
-    fn law(&self, context: &Context) -> Result<[Option<Distribution>; 2]> {
+    pub fn law(&self, context: &Context) -> Result<[Option<Distribution>; 2]> {
         let law = |name: &str, random: &Option<Random>| {
             let key = context.key("line.footing").at(name);
             random.as_ref().map(|random| random.positive(&key, Unit::Ohm, OHMS)).transpose()

@@ -7,7 +7,7 @@ use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
 use crate::study::input::{Key, Notices};
 
-const HEIGHTS: std::ops::RangeInclusive<f64> = 1.0..=400.0;
+pub const HEIGHTS: std::ops::RangeInclusive<f64> = 1.0..=400.0;
 
 /// A wire with the table that it came from.
 #[derive(Debug)]
@@ -33,11 +33,21 @@ pub struct Geometry<'a> {
 impl<'a> Geometry<'a> {
     /// `None` if the study gives no geometry at all.
     pub fn read(line: &'a LineTable, context: &Context<'a>) -> Result<Option<Self>> {
-        let key = context.key("line");
         if line.span.is_none() && line.phases.is_empty() && line.shield_wires.is_empty() {
             return Ok(None);
         }
-        let span = key.at("span").needed(line.span, Unit::Metre, 10.0..=5000.0)?;
+        Self::with_usual_span(line, None, context).map(Some)
+    }
+
+    /// `usual_span` stands in for a missing `line.span`.
+    pub fn with_usual_span(
+        line: &'a LineTable,
+        usual_span: Option<f64>,
+        context: &Context<'a>,
+    ) -> Result<Self> {
+        let key = context.key("line");
+        let span = key.at("span").optional(line.span, Unit::Metre, 10.0..=5000.0)?;
+        let span = key.at("span").required(span.or(usual_span))?;
         if line.phases.is_empty() {
             return Err(key.at("phases").error("a line needs at least one phase"));
         }
@@ -59,18 +69,30 @@ impl<'a> Geometry<'a> {
                 wires.push(HungWire { name, table, key, path });
             }
         }
-        let shield_height =
-            wires.iter().filter(|wire| !wire.path.is_phase).map(|wire| wire.path.height).reduce(f64::max);
+        let lowest_phase = wires
+            .iter()
+            .filter(|wire| wire.path.is_phase)
+            .map(|wire| wire.path.height)
+            .fold(f64::MAX, f64::min);
+        let is_on_top = |wire: &&HungWire| {
+            !wire.path.is_phase && (wire.path.height >= lowest_phase || context.models == ModelSet::First)
+        };
+        let shield_height = wires.iter().filter(is_on_top).map(|wire| wire.path.height).reduce(f64::max);
         let tower_height = key.at("tower").at("height").optional(line.tower.height, Unit::Metre, HEIGHTS)?;
         let checks_angles = context.models != ModelSet::First;
         let has_phase = |letter| line.phases.keys().any(|name| letter_of(name) == Some(letter));
         let is_by_colour = checks_angles && has_phase('R') && has_phase('Y') && !has_phase('A');
         let letters = if is_by_colour { ['R', 'Y', 'B'] } else { ['A', 'B', 'C'] };
-        Ok(Some(Self { span, wires, tower_height: tower_height.or(shield_height), letters, checks_angles }))
+        Ok(Self { span, wires, tower_height: tower_height.or(shield_height), letters, checks_angles })
     }
 
     pub fn phases(&self) -> impl Iterator<Item = &HungWire<'a>> {
         self.wires.iter().filter(|wire| wire.path.is_phase)
+    }
+
+    /// Whether it is an earthed wire below all the phases.
+    pub fn is_underbuilt(&self, wire: &HungWire) -> bool {
+        self.phases().all(|phase| wire.path.height < phase.path.height)
     }
 
     /// The number of each phase's circuit.

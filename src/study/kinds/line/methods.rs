@@ -6,8 +6,8 @@ use super::geometry::Geometry;
 use super::parts::wires;
 use super::variables::LineVariables;
 use crate::Result;
-use crate::equipment::FootingResistance;
 use crate::equipment::line::{SimpleLine, UniformLine};
+use crate::equipment::{Footing, FootingResistance};
 use crate::scenario::{Input, LineMethods};
 use crate::study::context::Context;
 
@@ -15,6 +15,17 @@ use crate::study::context::Context;
 const FOOTING_LEVELS: u32 = 15;
 /// Of first strokes. The methods know only a resistance, so counterpoises enter by their impulse impedance.
 const MEDIAN_FRONT: f64 = 3.83e-6;
+
+/// The equally likely resistances that stand for a footing, in rising order.
+pub fn footing_levels(footing: &Footing, variables: &LineVariables) -> Vec<f64> {
+    let level = |step: u32| variables.footing_at((f64::from(step) + 0.5) / f64::from(FOOTING_LEVELS));
+    match &footing.resistance {
+        FootingResistance::Ohms(ohms) => vec![*ohms],
+        FootingResistance::Network(counterpoises) => vec![counterpoises.impulse_impedance(MEDIAN_FRONT)],
+        FootingResistance::PerStroke if level(0) == level(FOOTING_LEVELS - 1) => vec![level(0)],
+        FootingResistance::PerStroke => (0..FOOTING_LEVELS).map(level).collect(),
+    }
+}
 
 /// `None` without a shield wire, since the methods know only backflashovers.
 pub fn standard_methods(
@@ -30,14 +41,10 @@ pub fn standard_methods(
         return Ok(None);
     }
     let site = &line.site;
-    let under_strings =
-        geometry.phases().map(|phase| (phase.path.height + site.insulator.length).min(site.tower.height));
-    let arm_heights =
-        site.tower.storeys.as_ref().map_or_else(|| under_strings.collect(), |storeys| storeys.arms.clone());
     let simple = SimpleLine {
         wires: &wires,
         tower: &site.tower,
-        arm_heights: &arm_heights,
+        arm_heights: &site.arm_heights(&wires[..line.supply.phase_count()]),
         span: geometry.span,
         string_length: site.insulator.length,
         supply: &line.supply,
@@ -47,14 +54,7 @@ pub fn standard_methods(
         Some(_) => simple.strokes_to_line(context.flashes_per_km2()?),
         None => flashes.flashes_per_year.unwrap_or(100.0),
     };
-    let level = |step: u32| (f64::from(step) + 0.5) / f64::from(FOOTING_LEVELS);
-    let mut footings: Vec<f64> = (0..FOOTING_LEVELS).map(|step| variables.footing_at(level(step))).collect();
-    if let FootingResistance::Network(counterpoises) = &site.footing.resistance {
-        footings = vec![counterpoises.impulse_impedance(MEDIAN_FRONT)];
-    }
-    if footings.first() == footings.last() {
-        footings.truncate(1);
-    }
+    let footings = footing_levels(&site.footing, variables);
     Ok(Some(LineMethods {
         ieee_two_point: simple.two_point(strokes_to_line, &footings),
         cigre: simple.cigre(strokes_to_line, &footings),

@@ -24,18 +24,24 @@ mod tests;
 mod variables;
 
 pub use arresters::{fitted_arrester, lead_length};
+pub use critical::{Insulation, TestPoint, points_of_line};
 pub use duty::DutyProbes;
 pub use file::LineTable;
 pub use file::{ArresterTable, LineTables};
-pub use flashes::{FirstStroke, LineFlashes};
-pub use footing::ionises;
-pub use geometry::Geometry;
+pub use flashes::{FirstStroke, LineFlashes, subsequent};
+pub use footing::{FootingValues, ionisation_gradient, ionises};
+pub use geometry::{Geometry, HEIGHTS};
 pub use idle::note_idle_keys;
-pub use methods::standard_methods;
-pub use parts::{modes, named_conductor, uniform_line};
+pub use methods::{footing_levels, standard_methods};
+pub use parts::{
+    GENERIC_ARRESTER, STRING_LENGTHS, check_time_step, constants_frequency, line_arresters, modes,
+    named_conductor, spans_each_side, supply, time_step, tower, uniform_line, wires,
+};
+pub use plausibility::note_conflicts;
 pub use probes::{Measurements, Probes};
 pub use ratings::GivenRatings;
 pub use settling::Settling;
+pub use spans::SpanMaker;
 pub use strings::breakdown;
 pub use strip::Landing;
 pub use study::LineStudy;

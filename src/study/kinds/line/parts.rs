@@ -1,7 +1,7 @@
 //! Reads the parts of a generated line from `[line]`, `[soil]` and `[simulation]`.
 
 use super::arresters::{fitted_arrester, lead_length};
-use super::file::{ConductorTable, LineTable, LineTables, TowerModel};
+use super::file::{ConductorTable, LineArrestersTable, LineTable, LineTables, TowerModel};
 use super::footing::soil_resistivity;
 use super::geometry::Geometry;
 use super::plausibility::note_conflicts;
@@ -13,9 +13,12 @@ use crate::equipment::line::{
 };
 use crate::equipment::{Conductor, StrokeSource};
 use crate::math::SPEED_OF_LIGHT;
-use crate::scenario::Unit;
+use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
 use crate::study::input::{Key, Notices, suggestion};
+
+pub const GENERIC_ARRESTER: &str = "generic";
+pub const STRING_LENGTHS: std::ops::RangeInclusive<f64> = 0.05..=30.0;
 
 /// The line but for its spans, and what makes those.
 pub fn uniform_line<'a>(
@@ -27,25 +30,23 @@ pub fn uniform_line<'a>(
 ) -> Result<(UniformLine, SpanMaker<'a>)> {
     let table = tables.line;
     let key = context.key("line");
-    let simulation = context.simulation;
     let wires = wires(table, geometry, context)?;
     let supply = supply(table, &key, geometry, context.notices)?;
     let modes = modes(&wires, &key, context)?;
-    let time_step = simulation.time_step(&context.key("simulation"), 1e-10..=1e-6)?.unwrap_or(20e-9);
+    let time_step = time_step(context)?;
     let string_length =
-        key.at("insulator").at("length").needed(table.insulator.length, Unit::Metre, 0.05..=30.0)?;
-    let spans_each_side = simulation.spans_each_side.unwrap_or(3).into();
-    let spans_each_side =
-        context.key("simulation.spans_each_side").within(spans_each_side, 1.0..=30.0)? as usize;
-    let tower = tower(table, &key.at("tower"), geometry, string_length)?;
+        key.at("insulator").at("length").needed(table.insulator.length, Unit::Metre, STRING_LENGTHS)?;
+    let spans_each_side = spans_each_side(context)?;
+    let tower = tower(table, geometry, string_length, context)?;
     check_time_step(time_step, &tower, geometry.span, context)?;
     let spans = SpanMaker::new(wires, modes, soil_resistivity(context)?, time_step, context)?;
     spans.check_inception(geometry, supply.crest_voltage())?;
+    let arresters = |own| line_arresters(Some(own), tables, geometry, supply.crest_voltage(), context);
     let site = TowerSite {
         tower,
         footing: variables.footing,
         insulator: variables.strings.insulator(string_length),
-        arresters: line_arresters(tables, geometry, supply.crest_voltage(), context)?,
+        arresters: table.arresters.as_ref().map(arresters).transpose()?,
         is_plotted: false,
     };
     note_conflicts(geometry, &site, &supply, context.notices);
@@ -53,7 +54,16 @@ pub fn uniform_line<'a>(
     Ok((UniformLine { site, spans_each_side, supply, stroke_source, time_step }, spans))
 }
 
-fn supply(table: &LineTable, key: &Key, geometry: &Geometry, notices: &Notices) -> Result<Supply> {
+pub fn time_step(context: &Context) -> Result<f64> {
+    Ok(context.simulation.time_step(&context.key("simulation"), 1e-10..=1e-6)?.unwrap_or(20e-9))
+}
+
+pub fn spans_each_side(context: &Context) -> Result<usize> {
+    let count = context.simulation.spans_each_side.unwrap_or(3).into();
+    Ok(context.key("simulation.spans_each_side").within(count, 1.0..=30.0)? as usize)
+}
+
+pub fn supply(table: &LineTable, key: &Key, geometry: &Geometry, notices: &Notices) -> Result<Supply> {
     let voltage = key.at("voltage").needed(table.voltage, Unit::Volt, 0.0..=2e6)?;
     if voltage > 0.0 && voltage < 2e3 {
         let error = key.at("voltage").error("it is in volts, so this is no overhead power line");
@@ -63,7 +73,7 @@ fn supply(table: &LineTable, key: &Key, geometry: &Geometry, notices: &Notices) 
     Ok(Supply { voltage, frequency, angles_deg: geometry.phase_angles(notices)? })
 }
 
-fn check_time_step(time_step: f64, tower: &Tower, span: f64, context: &Context) -> Result<()> {
+pub fn check_time_step(time_step: f64, tower: &Tower, span: f64, context: &Context) -> Result<()> {
     let longest = tower.travel_time().min(span / 2.0 / SPEED_OF_LIGHT) / 1.001;
     if time_step <= longest {
         return Ok(());
@@ -76,61 +86,58 @@ fn check_time_step(time_step: f64, tower: &Tower, span: f64, context: &Context) 
     Err(context.key("simulation.time_step").error(cause))
 }
 
+pub fn constants_frequency(context: &Context) -> Result<f64> {
+    let key = context.key("simulation.constants_frequency");
+    Ok(key.optional(context.simulation.constants_frequency, Unit::Hertz, 10.0..=1e8)?.unwrap_or(500e3))
+}
+
 /// At `simulation.constants_frequency`. `key` describes the wires.
 pub fn modes(wires: &[Wire], key: &Key, context: &Context) -> Result<Modes> {
-    let frequency = context.simulation.constants_frequency;
-    let frequency =
-        context.key("simulation.constants_frequency").optional(frequency, Unit::Hertz, 10.0..=1e8)?;
-    let modes = Modes::new(wires, soil_resistivity(context)?, frequency.unwrap_or(500e3));
+    let frequency = constants_frequency(context)?;
+    let modes = Modes::new(wires, soil_resistivity(context)?, frequency);
     modes.ok_or_else(|| key.error("the line constants of this geometry cannot be computed"))
 }
 
-fn line_arresters(
+/// Without a `table`, generic ones on no phase.
+pub fn line_arresters(
+    table: Option<&LineArrestersTable>,
     tables: LineTables,
     geometry: &Geometry,
     crest_voltage: f64,
     context: &Context,
-) -> Result<Option<LineArresters>> {
-    let Some(table) = &tables.line.arresters else { return Ok(None) };
+) -> Result<LineArresters> {
     let key = context.key("line.arresters");
     let names: Vec<&str> = geometry.phases().map(|wire| wire.name).collect();
     let phase = |(index, name): (usize, &String)| {
         let unknown = || key.at("phases").at(index).error(format!("there is no phase {name:?}"));
         names.iter().position(|known| known == name).ok_or_else(|| unknown().help(suggestion(name, &names)))
     };
-    let model = table.model.unwrap_or_default();
-    Ok(Some(LineArresters {
-        arrester: fitted_arrester(
-            tables.arresters,
-            &table.r#type,
-            &key.at("type"),
-            model,
-            crest_voltage,
-            context,
-        )?,
-        phases: table.phases.iter().enumerate().map(phase).collect::<Result<_>>()?,
-        lead_length: lead_length(table.lead_length, &key)?,
-    }))
+    let phases = table.and_then(|table| table.phases.as_ref());
+    // A route's table may say where they are.
+    if !context.key("route").exists() {
+        key.at("phases").required(phases)?;
+    }
+    let name = table.map_or(GENERIC_ARRESTER, |table| &table.r#type);
+    let model = table.and_then(|table| table.model).unwrap_or_default();
+    Ok(LineArresters {
+        arrester: fitted_arrester(tables.arresters, name, &key.at("type"), model, crest_voltage, context)?,
+        phases: phases.into_iter().flatten().enumerate().map(phase).collect::<Result<_>>()?,
+        lead_length: lead_length(table.and_then(|table| table.lead_length), &key)?,
+    })
 }
 
-pub(super) fn wires(table: &LineTable, geometry: &Geometry, context: &Context) -> Result<Vec<Wire>> {
+pub fn wires(table: &LineTable, geometry: &Geometry, context: &Context) -> Result<Vec<Wire>> {
     if !(2..=MOST_WIRES).contains(&geometry.wires.len()) {
         let cause = format!("a generated line has 2 to {MOST_WIRES} wires, shield wires included");
         return Err(context.key("line.phases").error(cause));
     }
-    let outer_radius = |wire: &Wire| wire.conductor.bundle_radius() + wire.conductor.radius;
     let mut wires: Vec<Wire> = Vec::new();
     for hung in &geometry.wires {
         let name_key = hung.key.at("conductor");
         let conductor =
             named_conductor(name_key.required(hung.table.conductor.as_ref())?, &name_key, table, context)?;
         let wire = Wire { path: hung.path, conductor };
-        let touches = |other: &Wire| {
-            let apart =
-                (wire.path.x - other.path.x).hypot(wire.path.mean_height() - other.path.mean_height());
-            apart <= outer_radius(&wire) + outer_radius(other)
-        };
-        if let Some(other) = wires.iter().position(touches) {
+        if let Some(other) = wires.iter().position(|other| wire.touches(other)) {
             return Err(hung.key.error(format!("it touches {}", geometry.wires[other].name)));
         }
         wires.push(wire);
@@ -167,7 +174,8 @@ fn conductor(table: &ConductorTable, key: &Key) -> Result<Conductor> {
     })
 }
 
-fn tower(line: &LineTable, key: &Key, geometry: &Geometry, string_length: f64) -> Result<Tower> {
+pub fn tower(line: &LineTable, geometry: &Geometry, string_length: f64, context: &Context) -> Result<Tower> {
+    let key = context.key("line.tower");
     let table = &line.tower;
     let speed = key.at("wave_speed").optional(table.wave_speed, Unit::MetrePerSecond, 3e7..=3e8)?;
     let surge_impedance = key.at("surge_impedance").needed(table.surge_impedance, Unit::Ohm, 10.0..=2e3)?;
@@ -182,6 +190,10 @@ fn tower(line: &LineTable, key: &Key, geometry: &Geometry, string_length: f64) -
             arms.push(((arm_height * 1e3).round() / 1e3).min(height));
         } else if given.is_some() {
             return Err(key.error("a shield wire is tied to the tower's top"));
+        } else if geometry.is_underbuilt(wire) && context.models != ModelSet::First {
+            arms.push(wire.path.height.min(height));
+        } else {
+            arms.push(height);
         }
     }
     let base = key.at("base_surge_impedance").optional(table.base_surge_impedance, Unit::Ohm, 10.0..=2e3)?;

@@ -47,11 +47,27 @@ impl Probes {
         circuit_numbers: &[u32],
         line: &LineTable,
     ) -> Self {
+        let phases: Vec<&str> = geometry.phases().map(|phase| phase.name).collect();
+        Self::of_phases(
+            section,
+            &phases,
+            circuit_numbers,
+            line.arresters.as_ref().map_or("", |table| &table.r#type),
+        )
+    }
+
+    /// The same, given the names of the phases.
+    pub fn of_phases(
+        section: &SectionCircuit,
+        phases: &[&str],
+        circuit_numbers: &[u32],
+        arrester_type: &str,
+    ) -> Self {
         let mut probes = Self::default();
         let strings = section.strings();
         let owner = |string: &InsulatorString| Owner::String {
             tower: string.tower,
-            phase: geometry.wires[string.phase].name.to_owned(),
+            phase: phases[string.phase].to_owned(),
         };
         let mut closings_by_circuit: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
         for string in &strings {
@@ -70,12 +86,11 @@ impl Probes {
                 Channel { kind: Kind::Voltage, from: string.arm_node.clone(), to: string.phase_node.clone() };
             probes.add(&owner(string), "peak_voltage", Unit::Volt, Probe::Peak(across));
         }
-        let arrester_type = line.arresters.as_ref().map_or("", |table| &table.r#type);
-        for (phase, wire) in geometry.wires.iter().enumerate() {
+        for (phase, name) in phases.iter().enumerate() {
             let on_phase = strings.iter().filter(|string| string.phase == phase);
             let arresters =
                 on_phase.filter_map(|string| Some((owner(string), string.arrester_outputs.clone()?)));
-            probes.add_arresters(&format!("phase {}", wire.name), arrester_type, arresters);
+            probes.add_arresters(&format!("phase {name}"), arrester_type, arresters);
         }
         probes
     }

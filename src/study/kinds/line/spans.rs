@@ -1,5 +1,7 @@
 //! Chooses the model of a generated line's spans from `[simulation]`.
 
+use std::sync::Arc;
+
 use super::geometry::Geometry;
 use crate::Result;
 use crate::equipment::line::{
@@ -33,16 +35,29 @@ impl<'a> SpanMaker<'a> {
         time_step: f64,
         context: &'a Context<'a>,
     ) -> Result<Self> {
-        let simulation = context.simulation;
-        let by_default = simulation.constants_frequency.is_none() && context.models != ModelSet::First;
-        let mut maker = Self { wires, modes, fits: None, time_step, context };
-        if simulation.frequency_dependent.unwrap_or(by_default) {
-            maker.fits = fit_modes(&maker.wires, soil_resistivity, &maker.modes);
-            if maker.fits.is_none() {
-                maker.lack_fit()?;
-            }
+        let fits = Self::is_frequency_dependent(context).then(|| fit_modes(&wires, soil_resistivity, &modes));
+        Self::fitted(wires, modes, fits.flatten(), time_step, context)
+    }
+
+    /// With the `fits` that the study calls for, if there are any.
+    pub fn fitted(
+        wires: Vec<Wire>,
+        modes: Modes,
+        fits: Option<Vec<ModeFit>>,
+        time_step: f64,
+        context: &'a Context<'a>,
+    ) -> Result<Self> {
+        let maker = Self { wires, modes, fits, time_step, context };
+        if maker.fits.is_none() && Self::is_frequency_dependent(context) {
+            maker.lack_fit()?;
         }
         Ok(maker)
+    }
+
+    pub fn is_frequency_dependent(context: &Context) -> bool {
+        let by_default =
+            context.simulation.constants_frequency.is_none() && context.models != ModelSet::First;
+        context.simulation.frequency_dependent.unwrap_or(by_default)
     }
 
     /// An error if the study asks for frequency dependence, and a notice if that is only the default.
@@ -51,9 +66,11 @@ impl<'a> SpanMaker<'a> {
         if self.context.simulation.frequency_dependent == Some(true) {
             return Err(self.context.key("simulation.frequency_dependent").error(cause));
         }
-        self.context.notices.add(format!(
-            "{cause}, so its spans have constant parameters, which can understate backflashovers"
-        ));
+        let notice =
+            format!("{cause}, so its spans have constant parameters, which can understate backflashovers");
+        if !self.context.notices.contains(&notice) {
+            self.context.notices.add(notice);
+        }
         Ok(())
     }
 
@@ -83,6 +100,19 @@ impl<'a> SpanMaker<'a> {
         }
         self.in_pieces(length, LONGEST_PIECE_M)
             .or_else(|_| self.lack_fit().map(|()| self.span(length, SpanModel::Constant)))
+    }
+
+    /// For an open deck. `whole` is the span as one JMarti line, if that fits.
+    pub fn route_span(&self, length: f64, whole: Option<MartiSpan>) -> Result<ApproachSpan> {
+        let struck = match whole {
+            Some(marti) if self.may_be_whole() => self.span(length, SpanModel::Marti(marti)),
+            None if self.may_be_whole() && self.fits.is_some() => self.in_pieces(length, LONGEST_PIECE_M)?,
+            _ => self.open_span(length)?,
+        };
+        let is_too_long = matches!(struck.model, SpanModel::Pieces(_)) && self.may_be_whole();
+        let passed = self.fits.as_ref().filter(|_| is_too_long).and_then(|fits| struck.in_long_pieces(fits));
+        let struck = Arc::new(struck);
+        Ok(ApproachSpan { passed: passed.map_or_else(|| Arc::clone(&struck), Arc::new), struck })
     }
 
     pub fn approach_span(&self, length: f64) -> Result<ApproachSpan> {

@@ -154,8 +154,7 @@ impl StringLaws {
 
     /// For so many strings. Every model's strength goes with the gap, so these scatter it.
     pub fn gap_factors(&self, flash: u64, count: usize) -> Vec<f64> {
-        // Flash numbers stay below 2⁴⁰, so each string has draws of its own.
-        let level = |string: u64| self.scatter_stream.uniform_draw(flash + (string << 40));
+        let level = |string: u64| self.scatter_stream.further_draw(flash, string);
         (0..count as u64)
             .map(|string| 1.0 + self.scatter * normal_score(level(string)).clamp(-4.0, 4.0))
             .collect()

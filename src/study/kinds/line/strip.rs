@@ -1,7 +1,10 @@
 //! The strip of ground along a line on which flashes fall.
 
+use std::sync::Arc;
+
 use super::geometry::Geometry;
 use crate::Result;
+use crate::lightning::terrain::{Site, Terrain};
 use crate::lightning::{Catenary, Exposure, Strike};
 use crate::scenario::{Input, InputRow, Unit};
 use crate::study::context::Context;
@@ -18,6 +21,8 @@ pub struct Landing {
     pub x: f64,
     pub y: f64,
     pub strike: Strike,
+    /// Along a route.
+    pub site: Site,
 }
 
 impl Landing {
@@ -31,21 +36,57 @@ impl Landing {
     }
 }
 
+/// What a leader comes down on.
+#[derive(Debug)]
+enum Ground {
+    /// One span of an endless line.
+    Flat(Exposure),
+    Route(Arc<Terrain>),
+}
+
+impl Ground {
+    fn reach(&self, current: f64) -> f64 {
+        match self {
+            Self::Flat(exposure) => exposure.reach(current),
+            Self::Route(terrain) => terrain.reach(current),
+        }
+    }
+
+    /// At the `given_y`, or else where this share of the flashes has fallen.
+    fn landing(&self, peak: f64, x: f64, given_y: Option<f64>, share: f64) -> Option<Landing> {
+        match self {
+            Self::Flat(exposure) => {
+                let y = given_y.map_or(share * exposure.span(), |y| y.rem_euclid(exposure.span()));
+                exposure.strike(peak, x, y).map(|strike| Landing { x, y, strike, site: Site::default() })
+            }
+            Self::Route(terrain) => {
+                let y = given_y.unwrap_or_else(|| terrain.chainage_of(share));
+                terrain.strike(peak, x, y).map(|(strike, site)| Landing { x, y, strike, site })
+            }
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Strip {
     /// In metres, centred on the towers.
     pub width: f64,
-    /// On 100 km of it. `None` if the user's table holds only strokes that hit the line.
+    /// On 100 km of it, or on all of a route. `None` if the user's table holds only strokes that hit the line.
     pub flashes_per_year: Option<f64>,
     pub wire_names: Vec<String>,
     across: Stream,
     along: Stream,
-    exposure: Exposure,
+    ground: Ground,
     table: StrokeTable,
 }
 
 impl Strip {
-    pub fn new(geometry: &Geometry, strokes: &StrokeSampler, context: &Context) -> Result<Self> {
+    pub fn new(
+        geometry: &Geometry,
+        terrain: Option<Arc<Terrain>>,
+        strokes: &StrokeSampler,
+        context: &Context,
+    ) -> Result<Self> {
         let lightning = context.lightning;
         let all_hit = context.strokes.is_some_and(|strokes| strokes.hits_line == Some(true));
         if lightning.strokes_to_line.is_some() && !all_hit {
@@ -53,18 +94,22 @@ impl Strip {
                 context.key("lightning.strokes_to_line").error("the geometry in [line] already decides this");
             return Err(error.help("remove one of the two"));
         }
-        let density = if all_hit { None } else { Some(context.flashes_per_km2()?) };
+        let density = if all_hit || terrain.is_some() { None } else { Some(context.flashes_per_km2()?) };
         let paths: Vec<Catenary> = geometry.wires.iter().map(|wire| wire.path).collect();
         let exposure = Exposure::new(context.incidence(), geometry.span, &paths, geometry.tower_height)
             .with(lightning.attachment.unwrap_or_default());
-        let width = width(&exposure, strokes, all_hit, context)?;
+        let ground = terrain.map_or(Ground::Flat(exposure), Ground::Route);
+        let width = width(&ground, strokes, all_hit, context)?;
         let strip = Self {
             width,
-            flashes_per_year: density.map(|density| density * width / 1e3 * 100.0),
+            flashes_per_year: match &ground {
+                Ground::Flat(_) => density.map(|density| density * width / 1e3 * 100.0),
+                Ground::Route(terrain) => Some(terrain.flashes_on(width)),
+            },
             wire_names: geometry.wires.iter().map(|wire| wire.name.to_owned()).collect(),
             across: Stream::of(context.seed, Input::X),
             along: Stream::of(context.seed, Input::Y),
-            exposure,
+            ground,
             table: strokes.table.clone(),
         };
         if all_hit {
@@ -80,6 +125,21 @@ impl Strip {
                 |flash| strip.table.value(Input::X, flash).is_some_and(|x| x.abs() > width / 2.0);
             let fault = |flash| is_outside(flash).then(|| format!("it is outside the strip of {width} m"));
             strip.table.check_rows(Input::X, "x runs across the line from the towers' axis", fault)?;
+            if let Ground::Route(terrain) = &strip.ground {
+                let is_outside = |y: f64| !(0.0..=terrain.length()).contains(&y);
+                let fault = |flash| {
+                    strip
+                        .table
+                        .value(Input::Y, flash)
+                        .is_some_and(is_outside)
+                        .then(|| "it is beyond the route's ends".into())
+                };
+                strip.table.check_rows(
+                    Input::Y,
+                    "y is the distance along the route from its first tower",
+                    fault,
+                )?;
+            }
             context.notices.add(format!(
                 "each row is a flash on a strip {width} m wide, and only those that hit the line are cases; \
                  if all of them do, set strokes.hits_line"
@@ -95,24 +155,21 @@ impl Strip {
 
     /// `None` if the flash goes to ground.
     pub fn landing(&self, flash: u64, peak: f64) -> Option<Landing> {
-        let span = self.exposure.span();
         let given_x = self.table.value(Input::X, flash);
         let given_y = self.table.value(Input::Y, flash);
         let may_miss = self.flashes_per_year.is_some() || (given_x.is_some() && given_y.is_some());
         (0..if may_miss { 1 } else { MOST_TRIES }).find_map(|attempt| {
-            // Flash numbers stay below 2⁴⁰, so each try has draws of its own.
-            let [across, along] = self.uniform_draws(flash + (attempt << 40));
+            let [across, along] = [self.across, self.along].map(|stream| stream.further_draw(flash, attempt));
             let x = given_x.unwrap_or((across - 0.5) * self.width);
-            let y = given_y.map_or(along * span, |y| y.rem_euclid(span));
-            self.exposure.strike(peak, x, y).map(|strike| Landing { x, y, strike })
+            self.ground.landing(peak, x, given_y, along)
         })
     }
 }
 
-fn width(exposure: &Exposure, strokes: &StrokeSampler, all_hit: bool, context: &Context) -> Result<f64> {
+fn width(ground: &Ground, strokes: &StrokeSampler, all_hit: bool, context: &Context) -> Result<f64> {
     let key = context.key("lightning.strip_width");
     let largest_peak = strokes.largest_peak();
-    let needed = 2.0 * exposure.reach(largest_peak);
+    let needed = 2.0 * ground.reach(largest_peak);
     let given = key.optional(context.lightning.strip_width, Unit::Metre, 1.0..=1e5)?;
     let table_places_flashes = strokes.table.has(Input::X);
     if table_places_flashes && !all_hit && given.is_none() {

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::circuit::LineCircuit;
 use super::critical::{Insulation, TestPoint, deck_uses, test_points};
 use super::file::LineTables;
-use super::flashes::{FirstStroke, LineFlashes};
+use super::flashes::{FirstStroke, LineFlashes, subsequent};
 use super::geometry::Geometry;
 use super::idle::note_idle_keys;
 use super::probes::Measurements;
@@ -54,11 +54,7 @@ impl LineStudy {
         let geometry = Geometry::read(tables.line, context)?;
         let flashes = LineFlashes::read(geometry.as_ref(), &[], context)?;
         let mut inputs = flashes.inputs();
-        let mut subsequent = None;
-        if let Some(table) = &context.lightning.subsequent {
-            subsequent = Some(Subsequent::new(table, &context.key("lightning.subsequent"), context.seed)?);
-            inputs.add(&Subsequent::INPUTS);
-        }
+        let subsequent = subsequent(&mut inputs, context)?;
         let variables = context.user_variables(&mut inputs)?;
         let (circuit, measurements) = match (context.deck, &geometry) {
             (Some(table), _) => {

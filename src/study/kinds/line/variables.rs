@@ -7,7 +7,7 @@ use super::strings::StringLaws;
 use crate::Result;
 use crate::equipment::Footing;
 use crate::equipment::line::{SectionCircuit, Strength, StrokeValues};
-use crate::lightning::{Target, Wave, Waveform};
+use crate::lightning::{Distribution, Target, Wave, Waveform};
 use crate::scenario::{Input, InputRow};
 use crate::study::context::Context;
 use crate::study::sampling::{Stream, Stroke, StrokeTable, Variable};
@@ -26,12 +26,22 @@ impl LineVariables {
     pub const INPUTS: [Input; 2] = [Input::FootingResistance, Input::LeaderGradient];
 
     pub fn new(line: &LineTable, table: &StrokeTable, context: &Context) -> Result<Self> {
+        Self::with_footing(line, table, || line_footing(&line.footing, table, context), context)
+    }
+
+    /// `footing` gives the footing, and the law of its resistance from flash to flash.
+    pub fn with_footing(
+        line: &LineTable,
+        table: &StrokeTable,
+        footing: impl FnOnce() -> Result<(Footing, Distribution)>,
+        context: &Context,
+    ) -> Result<Self> {
         if !context.monitors.is_empty() {
             return Err(context
                 .key("monitor")
                 .error("monitors need a [deck]; a generated line watches all its strings"));
         }
-        let (footing, resistance) = line_footing(&line.footing, table, context)?;
+        let (footing, resistance) = footing()?;
         let duration_factor = context.simulation.duration_factor.unwrap_or(1.0);
         Ok(Self {
             waveform: context.waveform(),
@@ -99,7 +109,7 @@ impl LineVariables {
     }
 
     /// A value from the user's table replaces the draw.
-    fn footing_resistance(&self, flash: u64) -> f64 {
+    pub fn footing_resistance(&self, flash: u64) -> f64 {
         self.table
             .value(Input::FootingResistance, flash)
             .unwrap_or_else(|| self.footing_resistance.draw(flash))

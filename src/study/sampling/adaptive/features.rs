@@ -10,8 +10,14 @@ const SAMPLED: usize = 20_000;
 const MOST_CATEGORIES: usize = 9;
 const CONSTANT_PRIOR: [f64; 2] = [0.0, 30.0];
 /// These only repeat other inputs.
-const SKIPPED: [Input; 5] =
-    [Input::Current, Input::Steepness, Input::HeidlerFront, Input::HeidlerTau, Input::Flash];
+const SKIPPED: [Input; 6] = [
+    Input::Direction,
+    Input::Current,
+    Input::Steepness,
+    Input::HeidlerFront,
+    Input::HeidlerTau,
+    Input::Flash,
+];
 
 #[derive(Debug, Clone, Copy)]
 enum Form {
@@ -151,6 +157,10 @@ impl Term {
             (Some(Input::Front), _) if is_logarithm => [-2.0, 2.0],
             (None | Some(Input::Peak | Input::Front | Input::Polarity), _) => self.prior(1.0),
             (Some(Input::FootingResistance | Input::LeaderGradient), _) => self.prior(1.0),
+            (Some(Input::NextFootingResistance | Input::TowerHeight | Input::InsulatorLength), _) => {
+                self.prior(1.0)
+            }
+            (Some(Input::ArresterCount), _) => [0.0, 5.0],
             // Some phases may have arresters.
             (Some(Input::Wire), Prior::Open) => [0.0, 5.0],
             (Some(Input::Distance), _) => [0.0, self.prior(0.5)[1].min(0.75)],

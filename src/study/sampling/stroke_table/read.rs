@@ -86,26 +86,6 @@ const FURTHER: [Quantity; 5] = [
 /// These stand for the peak where no column has one of its own headings.
 const CURRENT_HEADINGS: [&str; 3] = ["current", Input::Current.name(), "I"];
 
-/// What spreadsheets call a row that sums up others.
-const SUMMARY_LABELS: [&str; 16] = [
-    "total",
-    "totals",
-    "grand total",
-    "subtotal",
-    "sum",
-    "average",
-    "avg",
-    "count",
-    "summe",
-    "gesamt",
-    "mittelwert",
-    "somme",
-    "moyenne",
-    "suma",
-    "promedio",
-    "totale",
-];
-
 impl Quantity<'_> {
     fn headings(&self) -> Vec<&str> {
         let mut headings = vec![self.name];
@@ -281,21 +261,7 @@ impl Loaded {
     /// A spreadsheet's totals would pass for one very strong stroke.
     pub fn refuse_summary_rows(&self, faults: &mut Vec<Fault>) {
         let is_label = |&column: &usize| self.columns.iter().all(|used| used.place != column);
-        for column in (0..self.table.headings.len()).filter(is_label) {
-            for row in 0..self.table.rows() {
-                let text = self.table.text(row, column);
-                if SUMMARY_LABELS
-                    .iter()
-                    .any(|label| label.eq_ignore_ascii_case(text.trim().trim_end_matches(':')))
-                {
-                    faults.push(Fault {
-                        row,
-                        column,
-                        cause: format!("the row {text:?} sums up others, and is no stroke: remove it"),
-                    });
-                }
-            }
-        }
+        faults.extend(self.table.summary_rows(is_label, "stroke"));
     }
 
     fn note_doubts(&self, strokes: &StrokesTable, notices: &Notices) -> Result<()> {

@@ -5,7 +5,7 @@ mod strokes;
 mod tower;
 
 use self::places::FlashoverPlaces;
-use self::strokes::Strokes;
+pub(super) use self::strokes::Strokes;
 use crate::Result;
 use crate::report::page::Page;
 use crate::report::study::figures::Figures;

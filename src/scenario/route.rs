@@ -1,0 +1,117 @@
+//! How the cases of a route turn into results for each of its towers.
+
+use serde::{Deserialize, Serialize};
+
+use super::case::CaseValues;
+use super::inputs::Input;
+use super::line::LineSpec;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RouteSpec {
+    /// Its readings are of the towers around each stroke.
+    pub line: LineSpec,
+    /// For each of its criteria: how many towers past the stroke's nearest one, towards the struck span.
+    pub steps: Vec<isize>,
+    /// At least two.
+    pub towers: Vec<RouteTower>,
+    /// The chance that a flashover becomes an arc which trips the line.
+    pub sustained_arc: Option<f64>,
+    pub coordinates: Option<Coordinates>,
+    pub table: TowerTable,
+    /// The phase of [`CriticalCurrents::phase`]. `None` if the study wants no critical currents.
+    pub searched_phase: Option<String>,
+}
+
+/// In SI units.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RouteTower {
+    pub name: String,
+    /// From the first tower.
+    pub chainage: f64,
+    pub elevation: f64,
+    pub height: f64,
+    /// At low current and low frequency.
+    pub footing_resistance: f64,
+    /// East and north.
+    pub position: Option<[f64; 2]>,
+    /// The ground's elevation halfway to the next tower.
+    pub midspan: Option<f64>,
+    /// `None` if they were not searched.
+    pub critical_currents: Option<CriticalCurrents>,
+}
+
+/// The least that flash over, in amperes. `None` if there is no such place, or the search found none.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct CriticalCurrents {
+    pub tower: Option<f64>,
+    pub midspan: Option<f64>,
+    pub phase: Option<f64>,
+}
+
+/// What the towers' positions are.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Coordinates {
+    /// Longitude and latitude.
+    Degrees,
+    /// In metres, of the system with this EPSG code.
+    Projected {
+        epsg: Option<u32>,
+        /// Of the table's own unit, which is the system's.
+        metres_per_unit: f64,
+    },
+}
+
+/// The user's table as it was read, to be handed back with the results.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct TowerTable {
+    pub headings: Vec<String>,
+    /// One for each tower.
+    pub rows: Vec<Vec<Cell>>,
+    /// The name of its sheet, if it is in a workbook.
+    pub sheet: Option<String>,
+    /// Whether it is text with semicolons, as spreadsheets save it where the decimal mark is a comma.
+    pub has_semicolons: bool,
+    pub has_decimal_commas: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Cell {
+    Number(f64),
+    Text(String),
+}
+
+impl TowerTable {
+    /// The column with this heading. If there is none, an empty one is added.
+    pub fn column_for(&mut self, heading: &str) -> usize {
+        self.headings.iter().position(|known| known == heading).unwrap_or_else(|| {
+            self.headings.push(heading.to_owned());
+            self.rows.iter_mut().for_each(|row| row.push(Cell::Text(String::new())));
+            self.headings.len() - 1
+        })
+    }
+}
+
+impl RouteSpec {
+    /// In metres.
+    pub fn length(&self) -> f64 {
+        self.towers.last().map_or(0.0, |last| last.chainage)
+    }
+
+    /// The tower at which a solved case first flashed over, if it did. The line is taken to go on beyond its ends,
+    /// and what flashes over there counts for the end tower.
+    pub fn flashed_tower(&self, case: &CaseValues) -> Option<usize> {
+        let readings = case.readings?;
+        let met =
+            self.line.criteria.iter().zip(&self.steps).filter(|(criterion, _)| criterion.is_met(readings));
+        let times = met.filter_map(|(criterion, &steps)| Some((case.reading(criterion.reading)?, steps)));
+        let (_, steps) = times.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.abs().cmp(&b.1.abs())))?;
+        let direction = case.input(Input::Direction)? as isize;
+        Some(
+            case.index(Input::Tower)?
+                .saturating_add_signed(direction * steps)
+                .min(self.towers.len().checked_sub(1)?),
+        )
+    }
+}

@@ -1,0 +1,249 @@
+//! What is fitted to a tower: its footing, its strings and its arresters.
+
+use std::collections::BTreeMap;
+
+use super::columns::{Column, Columns, column, text_column};
+use super::file::{FittingsTable, PhaseList};
+use crate::Result;
+use crate::scenario::Unit;
+use crate::study::input::Key;
+use crate::study::kinds::line::{FootingValues, Geometry, STRING_LENGTHS};
+
+pub const FOOTING_RESISTANCE: Column = column(
+    "footing_resistance",
+    &[
+        "footing",
+        "tower footing resistance",
+        "earthing resistance",
+        "earth resistance",
+        "grounding resistance",
+        "TFR",
+        "Rf",
+    ],
+    Unit::Ohm,
+    0.01..=1e4,
+);
+pub const INSULATOR_LENGTH: Column =
+    column("insulator_length", &["string length", "insulator", "string"], Unit::Metre, STRING_LENGTHS);
+pub const ARRESTERS: Column = text_column("arresters", &["arrester", "line arresters", "arrester phases"]);
+/// In the order in which [`Fittings::of_numbers`] takes them.
+pub const NUMBERS: [Column; 8] = [
+    FOOTING_RESISTANCE,
+    column("impulse_impedance", &[], Unit::Ohm, 0.01..=1e4),
+    column("rods", &[], Unit::Any, 0.0..=50.0),
+    column("rod_length", &[], Unit::Metre, 0.0..=30.0),
+    column("rod_spacing", &[], Unit::Metre, 0.0..=100.0),
+    column("counterpoises", &[], Unit::Any, 0.0..=12.0),
+    column("counterpoise_length", &[], Unit::Metre, 0.0..=300.0),
+    INSULATOR_LENGTH,
+];
+
+const YES: [&str; 8] = ["yes", "y", "x", "1", "true", "vrai", "wahr", "ja"];
+const NO: [&str; 10] = ["no", "n", "none", "0", "-1", "false", "faux", "falsch", "nein", ""];
+
+/// One layer of values: a row's, a type's or those of `[line]`. What is `None` comes from the layer below.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Fittings {
+    pub footing: FootingValues,
+    pub insulator_length: Option<f64>,
+    /// The phases that have one.
+    pub arresters: Option<Vec<usize>>,
+}
+
+impl Fittings {
+    /// From a value for each of [`NUMBERS`]. The error is the name of a count that is not whole.
+    fn of_numbers(numbers: [Option<f64>; 8]) -> Result<Self, &'static str> {
+        let [
+            resistance,
+            impulse_impedance,
+            rods,
+            rod_length,
+            rod_spacing,
+            counterpoises,
+            counterpoise_length,
+            insulator_length,
+        ] = numbers;
+        let count = |name, count: Option<f64>| match count {
+            Some(count) if count.fract() != 0.0 => Err(name),
+            _ => Ok(count.map(|count| count as u32)),
+        };
+        // Tables fill the sizes of absent electrodes with zeros.
+        let size = |size: Option<f64>| size.filter(|&size| size > 0.0);
+        let footing = FootingValues {
+            resistance,
+            impulse_impedance,
+            rods: count("rods", rods)?,
+            rod_length: size(rod_length),
+            rod_spacing: size(rod_spacing),
+            counterpoises: count("counterpoises", counterpoises)?,
+            counterpoise_length: size(counterpoise_length),
+            ..FootingValues::default()
+        };
+        Ok(Self { footing, insulator_length, ..Self::default() })
+    }
+
+    pub fn of_table(table: &FittingsTable, key: &Key, geometry: &Geometry) -> Result<Self> {
+        let given = [
+            table.footing_resistance,
+            table.impulse_impedance,
+            table.rods,
+            table.rod_length,
+            table.rod_spacing,
+            table.counterpoises,
+            table.counterpoise_length,
+            table.insulator_length,
+        ];
+        let mut numbers = [None; 8];
+        for ((number, column), quantity) in numbers.iter_mut().zip(NUMBERS).zip(given) {
+            *number = key.at(column.name).optional(quantity, column.unit, column.range)?;
+        }
+        let names = phase_names(geometry);
+        let arresters = table.arresters.as_ref().map(|list| match list {
+            PhaseList::Text(text) => phases(text, &names),
+            PhaseList::Names(list) => phases(&list.join(","), &names),
+        });
+        Ok(Self {
+            arresters: arresters.transpose().map_err(|cause| key.at(ARRESTERS.name).error(cause))?,
+            ..Self::of_numbers(numbers).map_err(|name| key.at(name).error("must be a whole number"))?
+        })
+    }
+
+    /// Each row's own.
+    pub fn of_rows(columns: &mut Columns, geometry: &Geometry) -> Result<Vec<Self>> {
+        let numbers = NUMBERS.iter().map(|column| columns.numbers(column)).collect::<Result<Vec<_>>>()?;
+        let names = phase_names(geometry);
+        let mut marks = BTreeMap::new();
+        for (phase, name) in names.iter().enumerate() {
+            let heading = format!("arresters_{name}");
+            marks.insert(
+                phase,
+                (columns.texts_under(&heading, &[&heading, &format!("arrester_{name}")])?, heading),
+            );
+        }
+        let lists = columns.texts(&ARRESTERS)?;
+        let mut rows = Vec::new();
+        for (row, list) in lists.iter().enumerate() {
+            let own = Self::of_numbers(std::array::from_fn(|at| numbers[at][row]));
+            let own = own
+                .inspect_err(|name| columns.fault(row, name, "must be a whole number"))
+                .unwrap_or_default();
+            let listed = list.as_ref().map(|list| phases(list, &names));
+            let mut arresters =
+                listed.and_then(|list| list.map_err(|cause| columns.fault(row, ARRESTERS.name, cause)).ok());
+            for (&phase, (marks, heading)) in &marks {
+                let Some(mark) = &marks[row] else { continue };
+                let phases = arresters.get_or_insert_default();
+                match yes_or_no(mark) {
+                    Some(true) if !phases.contains(&phase) => phases.push(phase),
+                    Some(false) if phases.contains(&phase) => {
+                        columns.fault(row, heading, "the column arresters lists this phase")
+                    }
+                    Some(_) => {}
+                    None => columns.fault(row, heading, format!("{mark:?} is neither yes nor no")),
+                }
+                phases.sort_unstable();
+            }
+            rows.push(Self { arresters, ..own });
+        }
+        Ok(rows)
+    }
+
+    /// Whether it says what kind of footing there is.
+    pub fn sets_footing(&self) -> bool {
+        let footing = &self.footing;
+        footing.resistance.or(footing.impulse_impedance).is_some()
+            || footing.rods.max(footing.counterpoises) > Some(0)
+    }
+
+    /// With what it leaves out taken from `below`.
+    pub fn over(&self, below: &Self) -> Self {
+        let (own, mut other) = (self.footing, below.footing);
+        let has_electrodes = own.rods.max(own.counterpoises) > Some(0);
+        // What was measured on one footing says nothing of another.
+        if has_electrodes || own.impulse_impedance.is_some() {
+            other = FootingValues { resistance: None, rods: None, counterpoises: None, ..other };
+        }
+        if self.sets_footing() {
+            other.impulse_impedance = None;
+        }
+        Self {
+            footing: FootingValues {
+                resistance: own.resistance.or(other.resistance),
+                impulse_impedance: own.impulse_impedance.or(other.impulse_impedance),
+                rods: own.rods.or(other.rods),
+                rod_length: own.rod_length.or(other.rod_length),
+                rod_spacing: own.rod_spacing.or(other.rod_spacing),
+                counterpoises: own.counterpoises.or(other.counterpoises),
+                counterpoise_length: own.counterpoise_length.or(other.counterpoise_length),
+                ..other
+            },
+            insulator_length: self.insulator_length.or(below.insulator_length),
+            arresters: self.arresters.clone().or_else(|| below.arresters.clone()),
+        }
+    }
+}
+
+pub fn phase_names<'a>(geometry: &Geometry<'a>) -> Vec<&'a str> {
+    geometry.phases().map(|phase| phase.name).collect()
+}
+
+fn yes_or_no(text: &str) -> Option<bool> {
+    let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text.trim()));
+    if is_among(&YES) { Some(true) } else { is_among(&NO).then_some(false) }
+}
+
+/// From `A, C`, `A+C`, `AC`, `all` or `none`.
+fn phases(text: &str, names: &[&str]) -> Result<Vec<usize>, String> {
+    let listed = || {
+        let mut phases = Vec::new();
+        let mut rest = text;
+        loop {
+            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || ",;+/&|-".contains(c));
+            if rest.is_empty() {
+                return Some(phases);
+            }
+            let opens = |&phase: &usize| {
+                rest.get(..names[phase].len()).is_some_and(|start| start.eq_ignore_ascii_case(names[phase]))
+            };
+            let phase = (0..names.len())
+                .filter(opens)
+                .max_by_key(|&phase| (names[phase].len(), rest.starts_with(names[phase])))?;
+            phases.push(phase);
+            rest = &rest[names[phase].len()..];
+        }
+    };
+    // A bare 1 may count arresters, and a Y may be a phase.
+    let is_all =
+        text.trim().eq_ignore_ascii_case("all") || (yes_or_no(text) == Some(true) && text.trim() != "1");
+    let mut phases = match listed().filter(|_| text.trim() != "-1") {
+        Some(phases) => phases,
+        None if is_all => (0..names.len()).collect(),
+        None if yes_or_no(text) == Some(false) => Vec::new(),
+        None => return Err(format!("{text:?} is not all, none, or some of the phases {}", names.join(", "))),
+    };
+    phases.sort_unstable();
+    phases.dedup();
+    Ok(phases)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn phases_are_read_as_people_list_them() {
+        for (text, expected) in [
+            ("A, C", &[0, 2][..]),
+            ("ca", &[0, 2]),
+            ("B+C", &[1, 2]),
+            ("all", &[0, 1, 2]),
+            ("-1", &[]),
+            ("None", &[]),
+        ] {
+            assert_eq!(phases(text, &["A", "B", "C"]).unwrap(), expected, "{text}");
+        }
+        assert_eq!(phases("Y", &["B", "R", "Y"]).unwrap(), [2]);
+        assert_eq!(phases("A12 A1", &["A1", "A12"]).unwrap(), [0, 1]);
+        assert!(["D", "A D", "1", "3", "é"].iter().all(|text| phases(text, &["A", "B", "C"]).is_err()));
+    }
+}

@@ -1,0 +1,430 @@
+//! Reads a route's table into its towers.
+
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+
+use super::chainage::{LEADING, Stations, median, some_of};
+use super::columns::{Column, Columns, column, text_column};
+use super::equipment::{FOOTING_RESISTANCE, Fittings, INSULATOR_LENGTH};
+use super::file::{RouteTable, ScaleTable};
+use super::landscape::Landscape;
+use super::types::TowerType;
+use crate::equipment::line::{Insulator, LineArresters, Storeys, Supply, Tower, TowerSite};
+use crate::equipment::{Footing, FootingResistance};
+use crate::scenario::Unit;
+use crate::study::context::Context;
+use crate::study::input::{Random, suggestion};
+use crate::study::kinds::line::{self, Geometry, HEIGHTS, LineTables, LineVariables, STRING_LENGTHS};
+use crate::{Error, Result};
+
+const TYPE: Column = text_column("type", &["tower type", "structure type", "design"]);
+const EXTRA_HEIGHT: Column =
+    column("extra_height", &["extension", "leg extension", "body extension"], Unit::Metre, -50.0..=200.0);
+const HEIGHT: Column = column(
+    "height",
+    &["tower height", "structure height", "structure height or pole length"],
+    Unit::Metre,
+    HEIGHTS,
+);
+pub const SOIL: Column =
+    column("soil_resistivity", &["resistivity", "soil", "rho"], Unit::OhmMetre, 0.01..=1e6);
+
+/// One row, with what it leaves out filled in.
+#[derive(Debug, Clone)]
+pub struct TowerRow {
+    /// With its extra height.
+    pub shape: TowerType,
+    /// Its own values, and those of its type and of `[line]`.
+    pub own: Fittings,
+    below: Fittings,
+    /// All together.
+    pub fittings: Fittings,
+    pub soil_resistivity: f64,
+    /// Whether its footing's resistance is drawn for each flash, from the law in `[line.footing]`.
+    pub has_drawn_footing: bool,
+}
+
+impl TowerRow {
+    /// With these values written into its row.
+    pub fn changed(&self, change: &Fittings) -> Self {
+        let own = change.over(&self.own);
+        Self {
+            fittings: own.over(&self.below),
+            own,
+            has_drawn_footing: self.has_drawn_footing && !change.sets_footing(),
+            ..self.clone()
+        }
+    }
+}
+
+/// The table, as far as it can be read without making circuits of it.
+pub struct Towers<'a> {
+    pub columns: Columns<'a>,
+    pub content: (PathBuf, Vec<u8>),
+    pub stations: Stations,
+    pub geometry: Geometry<'a>,
+    pub landscape: Landscape,
+    pub rows: Vec<TowerRow>,
+}
+
+impl<'a> Towers<'a> {
+    /// Faults of rows stay in `columns`.
+    pub fn read(keys: &'a RouteTable, tables: LineTables<'a>, context: &Context<'a>) -> Result<Self> {
+        let mut columns = Columns::open(keys, &LEADING, context)?;
+        let content =
+            std::fs::read(&columns.path).map_err(|error| Error::unreadable(&columns.path, error))?;
+        let stations = Stations::read(&mut columns, keys, context)?;
+        let Some(usual_span) = median(stations.spans.iter().flatten().copied()) else {
+            columns.refuse_faults()?;
+            return Err(Error::input("the table gives no span").in_file(&columns.path));
+        };
+        let geometry = Geometry::with_usual_span(tables.line, Some(usual_span), context)?;
+        if tables.line.span.is_none() && geometry.wires.iter().any(|wire| wire.path.sag > 0.0) {
+            context.notices.add(format!(
+                "without line.span, the wires' midspan heights are taken to hold for the median span of {usual_span:.0} m"
+            ));
+        }
+        let shapes = shapes(&mut columns, keys, &geometry, context)?;
+        let mut landscape = Landscape::read(&mut columns, &stations, &shapes, &geometry, context)?;
+        let own_fittings = Fittings::of_rows(&mut columns, &geometry)?;
+        let soils = columns.numbers(&SOIL)?;
+        let soil_key = context.key("soil.resistivity");
+        let usual_soil = soil_key.optional(context.soil.resistivity, Unit::OhmMetre, SOIL.range)?;
+        if !columns.has(&SOIL) {
+            soil_key.required(usual_soil)?;
+        }
+        let of_line = fittings_of_line(tables, &geometry, context)?;
+        let footing = &tables.line.footing;
+        let is_drawn = matches!(
+            footing.resistance.as_ref().or(footing.impulse_impedance.as_ref()),
+            Some(Random::Drawn(_))
+        );
+        let mut rows = Vec::new();
+        for (row, (shape, own)) in shapes.into_iter().zip(own_fittings).enumerate() {
+            let soil_resistivity = soils[row].or(usual_soil).unwrap_or_else(|| {
+                columns.fault(row, SOIL.name, "the value is missing, here and in [soil]");
+                100.0
+            });
+            let below = shape.fittings.over(&of_line);
+            let has_drawn_footing = is_drawn && !own.sets_footing() && !shape.fittings.sets_footing();
+            rows.push(TowerRow {
+                fittings: own.over(&below),
+                shape,
+                own,
+                below,
+                soil_resistivity,
+                has_drawn_footing,
+            });
+        }
+        note_defaults(&rows, &soils, &stations.names, context)?;
+        scale(&mut rows, &mut landscape, &keys.scale, context)?;
+        Ok(Self { content: (columns.path.clone(), content), columns, stations, geometry, landscape, rows })
+    }
+
+    /// Those of `[line]`, with the route's usual string.
+    pub fn note_conflicts(&self, sites: &[TowerSite], supply: &Supply, context: &Context) {
+        let length = median(sites.iter().map(|site| site.insulator.length)).unwrap_or_default();
+        let tower =
+            Tower { height: self.geometry.tower_height.unwrap_or_default(), ..sites[0].tower.clone() };
+        let usual =
+            TowerSite { tower, insulator: Insulator { length, ..sites[0].insulator }, ..sites[0].clone() };
+        line::note_conflicts(&self.geometry, &usual, supply, context.notices);
+        let is_unusual =
+            |(site, _): &(&TowerSite, &String)| !(0.5..=2.0).contains(&(site.insulator.length / length));
+        let unusual = Vec::from_iter(
+            sites.iter().zip(&self.stations.names).filter(is_unusual).map(|(_, name)| format!("{name:?}")),
+        );
+        if !unusual.is_empty() {
+            context.notices.add(format!(
+                "the strings of {} are under half or over twice the usual {length} m",
+                some_of(&unusual)
+            ));
+        }
+    }
+
+    /// Each tower as a circuit has it. A row that makes none gets a fault.
+    pub fn sites(&mut self, maker: &SiteMaker, context: &Context) -> Vec<Option<TowerSite>> {
+        let made: Vec<_> = self.rows.par_iter().map(|row| maker.site(row)).collect();
+        let mut conflicts = Vec::new();
+        let mut sites = Vec::new();
+        for (row, site) in made.into_iter().enumerate() {
+            let TowerRow { fittings, soil_resistivity, .. } = &self.rows[row];
+            match &site {
+                Ok(site) => conflicts.extend(
+                    fittings.footing.conflict(&site.footing, *soil_resistivity).map(|why| (row, why)),
+                ),
+                Err((name, cause)) if !self.columns.is_at_fault(row) => self.columns.fault(row, name, cause),
+                Err(_) => {}
+            }
+            sites.push(site.ok());
+        }
+        if let Some((first, why)) = conflicts.first() {
+            let names =
+                Vec::from_iter(conflicts.iter().map(|(row, _)| format!("{:?}", self.stations.names[*row])));
+            context.notices.add(format!(
+                "the footing conflicts with the soil at {}. At {:?}, {why}",
+                some_of(&names),
+                self.stations.names[*first]
+            ));
+        }
+        sites
+    }
+}
+
+fn scale(
+    rows: &mut [TowerRow],
+    landscape: &mut Landscape,
+    table: &ScaleTable,
+    context: &Context,
+) -> Result<()> {
+    let key = context.key("route.scale");
+    let factor = |name: &str, factor: Option<f64>| key.at(name).within(factor.unwrap_or(1.0), 0.05..=20.0);
+    let footing = factor("footing_resistance", table.footing_resistance)?;
+    let soil = factor("soil_resistivity", table.soil_resistivity)?;
+    let string = factor("insulator_length", table.insulator_length)?;
+    let density = factor("ground_flash_density", table.ground_flash_density)?;
+    if footing != 1.0 && rows.iter().any(|row| row.has_drawn_footing) {
+        return Err(key
+            .at("footing_resistance")
+            .error("some footings are drawn from [line.footing], so scale its law"));
+    }
+    for (row, mast) in rows.iter_mut().zip(&mut landscape.masts) {
+        let Fittings { footing: values, insulator_length, .. } = &mut row.fittings;
+        values.resistance.iter_mut().chain(&mut values.impulse_impedance).for_each(|ohms| *ohms *= footing);
+        insulator_length.iter_mut().for_each(|length| *length *= string);
+        row.soil_resistivity *= soil;
+        mast.flashes_per_km2 *= density;
+    }
+    Ok(())
+}
+
+/// Says where the gaps of a column that is mostly full were filled from `[line]`, and refuses a change to a key that no tower reads.
+fn note_defaults(
+    rows: &[TowerRow],
+    soils: &[Option<f64>],
+    names: &[String],
+    context: &Context,
+) -> Result<()> {
+    // For each row: whether it gives the value itself, and whether it or its type does.
+    let sources = |is_given: fn(&Fittings) -> bool| {
+        Vec::from_iter(
+            rows.iter().map(|row| (is_given(&row.own), is_given(&row.own) || is_given(&row.shape.fittings))),
+        )
+    };
+    for (keys, what, sources) in [
+        (
+            &["line.footing.resistance", "line.footing.impulse_impedance"][..],
+            "footing",
+            sources(Fittings::sets_footing),
+        ),
+        (&["line.insulator.length"], "insulator_length", sources(|own| own.insulator_length.is_some())),
+        (
+            &["soil.resistivity"],
+            SOIL.name,
+            soils.iter().map(|soil| (soil.is_some(), soil.is_some())).collect(),
+        ),
+    ] {
+        let lacking = names.iter().zip(&sources).filter(|(_, (_, is_given))| !is_given);
+        let lacking = Vec::from_iter(lacking.map(|(name, _)| format!("{name:?}")));
+        if lacking.is_empty() {
+            keys.iter().try_for_each(|key| context.note_idle(key, "every tower has its own"))?;
+        } else if lacking.len() <= sources.iter().filter(|(is_own, _)| *is_own).count() {
+            context.notices.add(format!(
+                "the study file gives the {what} of {}, whose rows have none",
+                some_of(&lacking)
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn fittings_of_line(tables: LineTables, geometry: &Geometry, context: &Context) -> Result<Fittings> {
+    let table = tables.line;
+    let is_protected = |(_, phase): &(usize, &str)| {
+        table.arresters.iter().flat_map(|own| own.phases.iter().flatten()).any(|name| name == phase)
+    };
+    Ok(Fittings {
+        footing: table.footing.values(context)?,
+        insulator_length: context.key("line.insulator.length").optional(
+            table.insulator.length,
+            Unit::Metre,
+            STRING_LENGTHS,
+        )?,
+        arresters: Some(
+            geometry
+                .phases()
+                .map(|phase| phase.name)
+                .enumerate()
+                .filter(is_protected)
+                .map(|(at, _)| at)
+                .collect(),
+        ),
+    })
+}
+
+/// Each row's type, at the row's height.
+fn shapes(
+    columns: &mut Columns,
+    keys: &RouteTable,
+    geometry: &Geometry,
+    context: &Context,
+) -> Result<Vec<TowerType>> {
+    let usual = TowerType::of_line(geometry, context)?;
+    let types = usual.all(keys, geometry, context)?;
+    let known: Vec<&str> = types.keys().copied().collect();
+    let names = columns.texts(&TYPE)?;
+    let (extras, heights) = (columns.numbers(&EXTRA_HEIGHT)?, columns.numbers(&HEIGHT)?);
+    if types.is_empty() && names.iter().any(Option::is_some) {
+        context.notices.add("there is no [route.types], so every type of tower has the wires of [line]");
+    }
+    for name in known.iter().filter(|known| names.iter().flatten().all(|name| name != *known)) {
+        context.note_idle(&format!("route.types.{name}"), "no tower is of this type")?;
+    }
+    let mut shapes = Vec::new();
+    for (row, name) in names.iter().enumerate() {
+        let shape = name.as_deref().filter(|_| !types.is_empty()).map_or(&usual, |name| {
+            types.get(name).unwrap_or_else(|| {
+                columns.fault(
+                    row,
+                    TYPE.name,
+                    format!("route.types has no {name:?}: {}", suggestion(name, &known)),
+                );
+                &usual
+            })
+        });
+        let (column, extra) = match (extras[row], heights[row]) {
+            (Some(extra), Some(height)) if (shape.height + extra - height).abs() > 0.5 => {
+                let cause =
+                    format!("its type's {} m and its extra_height do not add up to {height} m", shape.height);
+                columns.fault(row, HEIGHT.name, cause);
+                (HEIGHT.name, 0.0)
+            }
+            (None, Some(height)) => (HEIGHT.name, height - shape.height),
+            (extra, _) => (EXTRA_HEIGHT.name, extra.unwrap_or(0.0)),
+        };
+        let raised = shape.raised(extra);
+        let lowest = raised.wires.iter().map(|&[_, height]| height).fold(f64::MAX, f64::min);
+        if lowest < 2.0 && extra < 0.0 || raised.height > *HEIGHTS.end() {
+            columns.fault(
+                row,
+                column,
+                format!(
+                    "the tower would be {:.1} m high, with its lowest wire at {lowest:.1} m",
+                    raised.height
+                ),
+            );
+        }
+        shapes.push(raised);
+    }
+    Ok(shapes)
+}
+
+/// The column that is to blame, and why.
+pub type SiteFault = (&'static str, String);
+
+/// Makes a tower's part of a circuit from its row.
+#[derive(Debug)]
+pub struct SiteMaker {
+    /// That of `[line]`.
+    tower: Tower,
+    /// For each wire of a multistorey tower, what holds it.
+    holders: Vec<Holder>,
+    insulator: Insulator,
+    ionisation_gradient: Option<f64>,
+    /// A route has one type. Each tower gives it its phases.
+    arresters: Option<LineArresters>,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Holder {
+    Top,
+    /// A crossarm so far above the wire.
+    Arm(f64),
+    /// A crossarm at the upper end of its string.
+    String,
+}
+
+impl SiteMaker {
+    /// It can make the towers of all these `fittings`.
+    pub fn new<'f>(
+        mut fittings: impl Iterator<Item = &'f Fittings>,
+        tables: LineTables,
+        geometry: &Geometry,
+        variables: &LineVariables,
+        crest_voltage: f64,
+        context: &Context,
+    ) -> Result<Self> {
+        let tower = line::tower(tables.line, geometry, 0.0, context)?;
+        let arms = tower.storeys.iter().flat_map(|storeys| &storeys.arms);
+        let holders = geometry.wires.iter().zip(arms).map(|(wire, arm)| match wire.table.arm_height {
+            None if wire.path.is_phase => Holder::String,
+            None if !geometry.is_underbuilt(wire) => Holder::Top,
+            _ => Holder::Arm(arm - wire.path.height),
+        });
+        let is_needed =
+            fittings.any(|fittings| fittings.arresters.as_ref().is_some_and(|phases| !phases.is_empty()));
+        let arresters = match tables.line.arresters.as_ref() {
+            None if !is_needed => None,
+            given => Some(line::line_arresters(given, tables, geometry, crest_voltage, context)?),
+        };
+        Ok(Self {
+            holders: holders.collect(),
+            tower,
+            insulator: variables.strings.insulator(0.0),
+            ionisation_gradient: line::ionisation_gradient(&tables.line.footing, context)?,
+            arresters,
+        })
+    }
+
+    pub fn site(&self, row: &TowerRow) -> Result<TowerSite, SiteFault> {
+        let Fittings { insulator_length, arresters, .. } = &row.fittings;
+        let length = insulator_length.ok_or((
+            INSULATOR_LENGTH.name,
+            "the value is missing, here and in [line.insulator]".to_owned(),
+        ))?;
+        let protected = arresters.as_ref().filter(|phases| !phases.is_empty());
+        let arresters = protected.zip(self.arresters.as_ref());
+        Ok(TowerSite {
+            tower: self.tower(&row.shape, length),
+            footing: self.footing(row)?,
+            insulator: Insulator { length, ..self.insulator },
+            arresters: arresters.map(|(phases, own)| LineArresters { phases: phases.clone(), ..own.clone() }),
+            is_plotted: false,
+        })
+    }
+
+    fn footing(&self, row: &TowerRow) -> Result<Footing, SiteFault> {
+        let made = row.fittings.footing.footing(row.soil_resistivity, self.ionisation_gradient);
+        let footing = made.map_err(|fault| {
+            (if fault.key == "resistance" { FOOTING_RESISTANCE.name } else { fault.key }, fault.cause)
+        })?;
+        match footing.resistance {
+            FootingResistance::Network(_) if row.has_drawn_footing => Err((
+                FOOTING_RESISTANCE.name,
+                "counterpoises are scaled to one value, and not to a distribution".to_owned(),
+            )),
+            _ if row.has_drawn_footing => Ok(Footing { resistance: FootingResistance::PerStroke, ..footing }),
+            _ => Ok(footing),
+        }
+    }
+
+    fn tower(&self, shape: &TowerType, string_length: f64) -> Tower {
+        let arm = |(holder, &[_, height]): (&Holder, &[f64; 2])| {
+            let arm = match holder {
+                Holder::Top => shape.height,
+                Holder::Arm(above) => height + above,
+                Holder::String => height + string_length,
+            };
+            // To the millimetre, so that wires at one height share their crossarm.
+            if arm > shape.height - 1e-3 { shape.height } else { (arm * 1e3).round() / 1e3 }
+        };
+        let arms = self.holders.iter().zip(&shape.wires).map(arm).collect();
+        Tower {
+            surge_impedance: shape.surge_impedance.unwrap_or(self.tower.surge_impedance),
+            height: shape.height,
+            wave_speed: self.tower.wave_speed,
+            storeys: self.tower.storeys.as_ref().map(|storeys| Storeys { arms, ..storeys.clone() }),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Types of tower: where each holds its wires.
+
+use std::collections::BTreeMap;
+
+use super::equipment::Fittings;
+use super::file::{RouteTable, TypeTable};
+use crate::Result;
+use crate::scenario::Unit;
+use crate::study::context::Context;
+use crate::study::input::{Key, suggestion};
+use crate::study::kinds::line::{Geometry, HEIGHTS};
+
+#[derive(Debug, Clone)]
+pub struct TowerType {
+    /// Each wire's x and height.
+    pub wires: Vec<[f64; 2]>,
+    pub height: f64,
+    /// In place of that of `[line]`.
+    pub surge_impedance: Option<f64>,
+    pub fittings: Fittings,
+}
+
+fn highest(wires: &[[f64; 2]]) -> f64 {
+    wires.iter().map(|&[_, height]| height).fold(0.0, f64::max)
+}
+
+impl TowerType {
+    pub fn of_line(geometry: &Geometry, context: &Context) -> Result<Self> {
+        Ok(Self {
+            wires: geometry.wires.iter().map(|wire| [wire.path.x, wire.path.height]).collect(),
+            height: context.key("line.tower.height").required(geometry.tower_height)?,
+            surge_impedance: None,
+            fittings: Fittings::default(),
+        })
+    }
+
+    /// Those of `route.types`, by name.
+    pub fn all<'a>(
+        &self,
+        keys: &'a RouteTable,
+        geometry: &Geometry,
+        context: &Context,
+    ) -> Result<BTreeMap<&'a str, Self>> {
+        let read = |(name, table): (&'a String, _)| {
+            Ok((name.as_str(), self.changed(table, &context.key("route.types").at(name), geometry)?))
+        };
+        keys.types.iter().map(read).collect()
+    }
+
+    fn changed(&self, table: &TypeTable, key: &Key, geometry: &Geometry) -> Result<Self> {
+        let mut wires = self.wires.clone();
+        for (group, positions, is_phase) in
+            [("phases", &table.phases, true), ("shield_wires", &table.shield_wires, false)]
+        {
+            let own = || geometry.wires.iter().enumerate().filter(|(_, wire)| wire.path.is_phase == is_phase);
+            for (name, position) in positions {
+                let key = key.at(group).at(name);
+                let Some((index, _)) = own().find(|(_, wire)| wire.name == name) else {
+                    let known: Vec<&str> = own().map(|(_, wire)| wire.name).collect();
+                    return Err(key
+                        .error(format!("line.{group} has no such wire"))
+                        .help(suggestion(name, &known)));
+                };
+                wires[index] = [
+                    key.at("x").measure(position.x, Unit::Metre, -200.0..=200.0)?,
+                    key.at("height").measure(position.height, Unit::Metre, HEIGHTS)?,
+                ];
+            }
+        }
+        let usual_height = self.height + highest(&wires) - highest(&self.wires);
+        Ok(Self {
+            height: key.at("height").optional(table.height, Unit::Metre, HEIGHTS)?.unwrap_or(usual_height),
+            wires,
+            surge_impedance: key.at("surge_impedance").optional(
+                table.surge_impedance,
+                Unit::Ohm,
+                10.0..=2e3,
+            )?,
+            fittings: Fittings::of_table(&table.set, &key.at("set"), geometry)?,
+        })
+    }
+
+    /// On longer legs.
+    pub fn raised(&self, metres: f64) -> Self {
+        let wires = self.wires.iter().map(|&[x, height]| [x, height + metres]).collect();
+        Self { wires, height: self.height + metres, ..self.clone() }
+    }
+}
