@@ -3,6 +3,7 @@
 mod cases;
 pub mod critical;
 mod destination;
+pub mod improve;
 mod merge;
 mod progress;
 mod replay;

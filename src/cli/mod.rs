@@ -8,6 +8,7 @@ mod critical;
 mod doctor;
 mod export;
 mod help;
+mod improve;
 mod init;
 mod merge;
 mod methods;
@@ -55,6 +56,8 @@ enum Command {
     Sensitivity(sensitivity::Args),
     /// Find the least current that flashes a line over
     Critical(critical::Args),
+    /// Choose which towers of a route get which remedy, for a budget or a target
+    Improve(improve::Args),
     /// Solve one deck on the built-in solver, to .lis and .pl4
     Solve(solve::Args),
     /// Solve one deck with ATP's own arguments, for existing scripts
@@ -136,6 +139,7 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(*args, output),
         Command::Sensitivity(args) => sensitivity::run(args, output),
         Command::Critical(args) => critical::run(args, output),
+        Command::Improve(args) => improve::run(args, output),
         Command::Solve(args) => solve::run(args, output),
         Command::Tpbig(args) => tpbig::run(args, output),
         Command::Read(args) => read::run(args, output),

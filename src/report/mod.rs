@@ -3,9 +3,11 @@
 mod claims;
 mod comtrade;
 mod export;
+mod improvement;
 pub mod numbers;
 mod outputs;
 mod page;
+mod route;
 mod sensitivity;
 mod sheet;
 mod study;
@@ -18,8 +20,10 @@ use std::path::{Path, PathBuf};
 
 pub use self::claims::{AssessedRow, write_assessments, write_fits};
 pub use self::export::{Export, export};
+pub use self::improvement::{verdict, write_improvement};
 pub use self::outputs::{write_comparison, write_validation};
 pub use self::sensitivity::write_sensitivity;
+pub use self::sheet::write_sheet;
 pub use self::study::{add_report, write_report};
 pub use self::towers::export_towers;
 use crate::atp::output::Summary;

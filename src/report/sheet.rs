@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use rust_xlsxwriter::{Format, Workbook, XlsxError};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
 use super::{as_text, extension, write_whole};
 use crate::scenario::{Cell, TowerTable};
@@ -20,6 +20,9 @@ pub fn write_sheet(table: &TowerTable, to: &Path) -> Result<()> {
 
 fn workbook(table: &TowerTable) -> Result<Vec<u8>, XlsxError> {
     let mut workbook = Workbook::new();
+    // The same table then makes the same file, and a study that reads it can be continued.
+    workbook
+        .set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
     let sheet = workbook.add_worksheet();
     if table.sheet.as_ref().is_none_or(|name| sheet.set_name(name).is_err()) {
         sheet.set_name("Towers")?;

@@ -25,6 +25,6 @@ pub use mesh::Mesh;
 pub use models::ModelSet;
 pub use readings::{Criterion, Owner, ReadingColumn, Readings, largest_magnitude};
 pub use record::{ResultSpec, Sampling, ScenarioRecord, StructureSpec};
-pub use sweep::{Sweep, SweptKey};
 pub use route::{Cell, Coordinates, CriticalCurrents, RouteSpec, RouteTower, TowerTable};
+pub use sweep::{Sweep, SweptKey};
 pub use unit::Unit;

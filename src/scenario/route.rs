@@ -99,19 +99,31 @@ impl RouteSpec {
         self.towers.last().map_or(0.0, |last| last.chainage)
     }
 
-    /// The tower at which a solved case first flashed over, if it did. The line is taken to go on beyond its ends,
-    /// and what flashes over there counts for the end tower.
-    pub fn flashed_tower(&self, case: &CaseValues) -> Option<usize> {
-        let readings = case.readings?;
-        let met =
-            self.line.criteria.iter().zip(&self.steps).filter(|(criterion, _)| criterion.is_met(readings));
-        let times = met.filter_map(|(criterion, &steps)| Some((case.reading(criterion.reading)?, steps)));
-        let (_, steps) = times.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.abs().cmp(&b.1.abs())))?;
+    /// The tower that is so many `steps` from a case's nearest one. The line is taken to go on beyond its ends, and
+    /// what happens there counts for the end tower.
+    pub fn tower_at(&self, case: &CaseValues, steps: isize) -> Option<usize> {
         let direction = case.input(Input::Direction)? as isize;
         Some(
             case.index(Input::Tower)?
                 .saturating_add_signed(direction * steps)
                 .min(self.towers.len().checked_sub(1)?),
         )
+    }
+
+    /// The time of the first flashover among the readings that are `wanted`, and its steps from the nearest tower.
+    pub fn first_flashover(
+        &self,
+        readings: &[Option<f64>],
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Option<(f64, isize)> {
+        let strings =
+            self.line.criteria.iter().zip(&self.steps).filter(|(string, _)| is_wanted(string.reading));
+        let times = strings.filter_map(|(string, &steps)| Some(((*readings.get(string.reading)?)?, steps)));
+        times.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.abs().cmp(&b.1.abs())))
+    }
+
+    /// The tower at which a solved case first flashed over, if it did.
+    pub fn flashed_tower(&self, case: &CaseValues) -> Option<usize> {
+        self.tower_at(case, self.first_flashover(case.readings?, |_| true)?.1)
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::path::Path;
 
 use super::critical::CriticalSource;
+use super::remedy::RemedySource;
 use super::sampling::StrokeTable;
 use super::sampling::adaptive::AdaptiveScenario;
 use crate::Result;
@@ -72,6 +73,11 @@ pub trait CaseSource: Debug + Send + Sync {
 
     /// `None` if the study has no critical currents.
     fn critical(&self) -> Option<&dyn CriticalSource>;
+
+    /// `None` unless it is a route that was planned with its remedies.
+    fn remedies(&self) -> Option<&dyn RemedySource> {
+        None
+    }
 
     fn stroke_table(&self) -> Option<&StrokeTable>;
 

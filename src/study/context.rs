@@ -17,6 +17,7 @@ pub struct Run<'a> {
     pub seed: u64,
     pub flashes: u64,
     pub models: ModelSet,
+    pub plans_remedies: bool,
 }
 
 pub struct Context<'a> {
@@ -27,6 +28,8 @@ pub struct Context<'a> {
     /// With a stopping rule, the most.
     pub flashes: u64,
     pub models: ModelSet,
+    /// Otherwise a route's remedies are only checked.
+    pub plans_remedies: bool,
     pub practice: Option<Practice>,
     pub notices: &'a Notices,
     pub lightning: &'a LightningTable,

@@ -35,6 +35,8 @@ pub struct Overrides {
     pub models: ModelSet,
     /// For a command that makes its own strokes.
     pub leaves_out_flashes: bool,
+    /// Whether a route's remedies are made ready to be tried.
+    pub plans_remedies: bool,
 }
 
 #[derive(Debug)]
@@ -185,7 +187,14 @@ impl Plan {
         if self.origin.1.leaves_out_flashes {
             file.leave_out_flashes(&scenario_notices);
         }
-        let run = Run { folder: &self.folder, seed: self.seed, flashes: self.flashes, models: self.models };
+        let plans_remedies = self.origin.1.plans_remedies;
+        let run = Run {
+            folder: &self.folder,
+            seed: self.seed,
+            flashes: self.flashes,
+            models: self.models,
+            plans_remedies,
+        };
         let context = file.context(document.root(), run, &scenario_notices);
         let source = case_source(&file, &context)?;
         let choices = file.choices(&context);

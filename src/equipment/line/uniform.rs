@@ -31,7 +31,7 @@ impl UniformLine {
     pub fn around_stroke(&self, span: Span) -> SectionCircuit {
         let middle = self.spans_each_side + 1;
         let towers = self.towers(2 * self.spans_each_side + 1, middle..=middle + 1);
-        let spans = vec![Arc::new(span); 2 * self.spans_each_side];
+        let spans = std::iter::repeat_n(Arc::new(span), 2 * self.spans_each_side).collect();
         self.circuit(towers, spans, middle)
     }
 

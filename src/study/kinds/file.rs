@@ -59,6 +59,8 @@ pub struct StudyFile {
     pub simulation: SimulationTable,
     /// A real line, tower by tower.
     pub route: Option<super::route::RouteTable>,
+    #[serde(default, skip_serializing)]
+    pub remedy: Vec<super::route::RemedyTable>,
     /// The station at which the line ends.
     pub station: Option<super::station::StationTable>,
     /// Your own types of arrester, by name.
@@ -115,13 +117,14 @@ impl StudyFile {
     }
 
     pub fn context<'a>(&'a self, root: Key<'a>, run: Run<'a>, notices: &'a Notices) -> Context<'a> {
-        let Run { folder, seed, flashes, models } = run;
+        let Run { folder, seed, flashes, models, plans_remedies } = run;
         Context {
             root,
             folder,
             seed,
             flashes,
             models,
+            plans_remedies,
             practice: self.practice,
             notices,
             lightning: &self.lightning,

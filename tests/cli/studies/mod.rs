@@ -14,6 +14,7 @@ mod old_results;
 mod own_deck;
 mod parts;
 mod reference;
+mod remedies;
 mod route;
 mod route_tables;
 mod snapshots;

@@ -32,6 +32,19 @@ pub struct LineCircuit {
     samples: Vec<Job>,
 }
 
+/// Arresters beyond the last tower would take a share of a stroke's tail.
+pub fn note_short_section(spans_each_side: usize, measurements: &Measurements, context: &Context) {
+    if spans_each_side < SPANS_THAT_SHARE_A_TAIL
+        && measurements.arresters.iter().any(|group| group.ratings.is_some())
+    {
+        context.notices.add(format!(
+            "only {} towers share a stroke's tail, which can overstate the arresters' duty by half or more: for \
+             their failure rate, set simulation.spans_each_side = {SPANS_THAT_SHARE_A_TAIL}",
+            2 * spans_each_side + 1
+        ));
+    }
+}
+
 impl LineCircuit {
     pub fn new(
         tables: LineTables,
@@ -54,15 +67,7 @@ impl LineCircuit {
         let (probes, mut measurements, settling) = probes.finish(&section);
         measurements.standard_methods =
             standard_methods(tables.line, geometry, &line, &variables, flashes, context)?;
-        if line.spans_each_side < SPANS_THAT_SHARE_A_TAIL
-            && measurements.arresters.iter().any(|group| group.ratings.is_some())
-        {
-            context.notices.add(format!(
-                "only {} towers share a stroke's tail, which can overstate the arresters' duty by half or more: for \
-                 their failure rate, set simulation.spans_each_side = {SPANS_THAT_SHARE_A_TAIL}",
-                2 * line.spans_each_side + 1
-            ));
-        }
+        note_short_section(line.spans_each_side, &measurements, context);
         let sample = |(wire, distance)| -> Result<Job> {
             let stroke = StrokeValues { wire, distance, ..variables.typical(echo_time) };
             let model = Arc::new(Model { template: section.template(&stroke)?, probes: probes.clone() });

@@ -89,7 +89,7 @@ fn note_unread_by_models(line: &LineTable, context: &Context) -> Result<()> {
             context.note_idle(&format!("line.phases.{name}.arm_height"), reason)?;
         }
     }
-    if line.arresters.is_none() && !context.key("station").exists() {
+    if line.arresters.is_none() && !context.key("station").exists() && !context.key("route").exists() {
         check_idle(
             &context.key("simulation.arrester_charge"),
             "there are no arresters",

@@ -24,6 +24,7 @@ mod tests;
 mod variables;
 
 pub use arresters::{fitted_arrester, lead_length};
+pub use circuit::note_short_section;
 pub use critical::{Insulation, TestPoint, points_of_line};
 pub use duty::DutyProbes;
 pub use file::LineTable;

@@ -31,6 +31,9 @@ pub struct Parts {
     pub arrester_type: String,
 }
 
+/// The model that a section shares with others, and its own numbers for it.
+type Deck = (Arc<Model>, OpenDeck);
+
 /// The towers and spans that a stroke meets.
 #[derive(Debug)]
 pub struct Neighbourhood {
@@ -39,7 +42,7 @@ pub struct Neighbourhood {
     pub echo_time: f64,
     pub round_trip: f64,
     /// For each of the section's decks, once a stroke has needed it.
-    decks: Vec<OnceLock<Result<(Arc<Model>, OpenDeck)>>>,
+    decks: Vec<OnceLock<Result<Deck>>>,
 }
 
 #[derive(Debug)]
@@ -51,7 +54,7 @@ pub struct RouteCircuit {
     /// By the hash of their text.
     models: Mutex<HashMap<[u8; 32], Arc<Model>>>,
     /// Stands in for a job whose deck cannot be written. Its numbers are none, so every engine fails it.
-    refused: Job,
+    pub refused: Job,
 }
 
 impl Parts {
@@ -124,7 +127,7 @@ impl RouteCircuit {
         Ok((circuit, measurements))
     }
 
-    fn model(&self, section: &SectionCircuit, typical: &StrokeValues) -> Result<(Arc<Model>, OpenDeck)> {
+    fn model(&self, section: &SectionCircuit, typical: &StrokeValues) -> Result<Deck> {
         let (deck, text) = OpenDeck::new(section, typical);
         let identity: [u8; 32] = Sha256::digest(text).into();
         let models = || self.models.lock().unwrap_or_else(PoisonError::into_inner);

@@ -11,6 +11,7 @@ use crate::table::{Fault, Options, Scale, Table};
 use crate::{Error, Result};
 
 pub const MOST_TOWERS: usize = 10_000;
+pub const COSTS: RangeInclusive<f64> = 0.0..=1e12;
 const MOST_LISTED_FAULTS: usize = 500;
 /// What people write in a cell to which nothing applies.
 const BLANKS: [&str; 6] = ["", "-", "–", "/", "n/a", "na"];
@@ -111,7 +112,7 @@ impl<'a> Columns<'a> {
         self.table.row_number(row)
     }
 
-    fn place_of(&self, name: &str) -> Option<usize> {
+    pub fn place_of(&self, name: &str) -> Option<usize> {
         self.found.iter().find(|(known, _)| known == name).map(|&(_, place)| place)
     }
 
@@ -170,7 +171,22 @@ impl<'a> Columns<'a> {
     pub fn numbers(&mut self, column: &Column) -> Result<Vec<Option<f64>>> {
         let place = self.find(column.name, &Vec::from_iter(column.headings()))?;
         let scale = self.scale(column)?;
-        let Some(place) = place else { return Ok(vec![None; self.rows()]) };
+        Ok(match place {
+            Some(place) => self.numbers_at(place, scale, column),
+            None => vec![None; self.rows()],
+        })
+    }
+
+    /// Those under this very heading, which `key` holds.
+    pub fn costs(&mut self, heading: &str, key: &Key) -> Result<Vec<Option<f64>>> {
+        let place = self.table.column(heading).map_err(|error| key.blame(error))?;
+        if self.found.iter().all(|&(_, used)| used != place) {
+            self.found.push((heading.to_owned(), place));
+        }
+        Ok(self.numbers_at(place, Scale::ONE, &column("cost", &[], Unit::Any, COSTS)))
+    }
+
+    fn numbers_at(&mut self, place: usize, scale: Scale, column: &Column) -> Vec<Option<f64>> {
         self.numeric.push(place);
         let mut values = Vec::new();
         for (row, number) in self.table.numbers(place, scale).into_iter().enumerate() {
@@ -192,7 +208,7 @@ impl<'a> Columns<'a> {
                 None
             }));
         }
-        Ok(values)
+        values
     }
 
     /// A fault of the column `name`. What only follows from a fault that the row already has there is left out.

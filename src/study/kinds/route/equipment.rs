@@ -82,6 +82,21 @@ impl Fittings {
         Ok(Self { footing, insulator_length, ..Self::default() })
     }
 
+    /// One for each of [`NUMBERS`].
+    pub fn numbers(&self) -> [Option<f64>; 8] {
+        let footing = &self.footing;
+        [
+            footing.resistance,
+            footing.impulse_impedance,
+            footing.rods.map(f64::from),
+            footing.rod_length,
+            footing.rod_spacing,
+            footing.counterpoises.map(f64::from),
+            footing.counterpoise_length,
+            self.insulator_length,
+        ]
+    }
+
     pub fn of_table(table: &FittingsTable, key: &Key, geometry: &Geometry) -> Result<Self> {
         let given = [
             table.footing_resistance,
@@ -146,6 +161,25 @@ impl Fittings {
             rows.push(Self { arresters, ..own });
         }
         Ok(rows)
+    }
+
+    /// Such as `footing resistance 10 ohm, arresters on A C`.
+    pub fn describe(&self, phase_names: &[String]) -> String {
+        let number = |(column, value): (Column, Option<f64>)| {
+            Some(
+                format!("{} {} {}", column.name.replace('_', " "), value?, column.unit.symbol())
+                    .trim_end()
+                    .to_owned(),
+            )
+        };
+        let arresters = self.arrester_list(phase_names).map(|phases| format!("arresters on {phases}"));
+        Vec::from_iter(NUMBERS.into_iter().zip(self.numbers()).filter_map(number).chain(arresters)).join(", ")
+    }
+
+    /// As the column `arresters` takes it.
+    pub fn arrester_list(&self, phase_names: &[String]) -> Option<String> {
+        let names = Vec::from_iter(self.arresters.as_ref()?.iter().map(|&phase| phase_names[phase].as_str()));
+        Some(if names.is_empty() { "none".to_owned() } else { names.join(" ") })
     }
 
     /// Whether it says what kind of footing there is.

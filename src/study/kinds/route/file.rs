@@ -78,6 +78,26 @@ pub struct PositionTable {
     pub height: Quantity,
 }
 
+/// Something that can be done to a tower of a route, for `keraunos improve`.
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub struct RemedyTable {
+    pub name: String,
+    /// For one tower, or the heading of a column that has each tower's. Where that is empty, it cannot be done.
+    pub cost: Cost,
+    /// The names of the only towers at which it can be done.
+    pub towers: Option<Vec<String>>,
+    /// The values that it writes into the tower's row.
+    pub set: FittingsTable,
+}
+
+#[derive(Debug, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number, or the heading of a column")]
+pub enum Cost {
+    Amount(f64),
+    Column(String),
+}
+
 /// The columns of a tower table that say what is fitted to a tower.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]

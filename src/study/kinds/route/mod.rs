@@ -7,6 +7,7 @@ mod equipment;
 mod file;
 mod landscape;
 mod methods;
+mod remedies;
 mod spans;
 mod study;
 #[cfg(test)]
@@ -14,5 +15,5 @@ mod tests;
 mod towers;
 mod types;
 
-pub use file::RouteTable;
+pub use file::{RemedyTable, RouteTable};
 pub use study::RouteStudy;

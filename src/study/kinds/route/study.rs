@@ -1,12 +1,14 @@
 //! The cases of a route.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use super::circuit::{Neighbourhood, Parts, RouteCircuit};
 use super::equipment::phase_names;
-use super::file::RouteTable;
+use super::file::{RemedyTable, RouteTable};
 use super::methods::standard_methods;
+use super::remedies::{self, Remedies};
 use super::spans::{check_clearances, spans};
 use super::towers::{SiteMaker, Towers};
 use crate::Result;
@@ -16,15 +18,17 @@ use crate::equipment::{Footing, FootingResistance, StrokeSource};
 use crate::lightning::terrain::{Site, Terrain};
 use crate::lightning::{Attachment, Distribution, Shape, Strike};
 use crate::scenario::{
-    Input, InputRow, Inputs, LineMethods, Owner, Readings, ResultSpec, RouteSpec, RouteTower, Unit,
+    Input, InputRow, Inputs, LineMethods, Owner, Readings, ResultSpec, RouteSpec, RouteTower, TowerTable,
+    Unit,
 };
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::{CriticalSource, Extent, Flashovers, Hit, Place, TestStroke};
 use crate::study::input::{Idle, check_idle};
 use crate::study::kinds::line::{
-    self, FirstStroke, Insulation, LineFlashes, LineTables, LineVariables, TestPoint,
+    self, FirstStroke, Insulation, Landing, LineFlashes, LineTables, LineVariables, TestPoint,
 };
+use crate::study::remedy::{Change, Remedy, RemedySource, Retrial};
 use crate::study::sampling::adaptive::{AdaptiveScenario, Goal, Preview};
 use crate::study::sampling::{Stroke, StrokeTable, Subsequent};
 
@@ -57,6 +61,7 @@ pub struct RouteStudy {
     /// Those of one tower.
     test_points: Vec<TestPoint>,
     insulation: Insulation,
+    remedies: Option<Remedies>,
 }
 
 fn refuse_other_keys(context: &Context) -> Result<()> {
@@ -99,14 +104,21 @@ fn variables(
 }
 
 impl RouteStudy {
-    pub fn new(keys: &RouteTable, tables: LineTables, context: &Context) -> Result<Self> {
+    pub fn new(
+        keys: &RouteTable,
+        remedies: &[RemedyTable],
+        tables: LineTables,
+        context: &Context,
+    ) -> Result<Self> {
         refuse_other_keys(context)?;
         let mut towers = Towers::read(keys, tables, context)?;
         let line_wires = line::wires(tables.line, &towers.geometry, context)?;
         let supply = line::supply(tables.line, &context.key("line"), &towers.geometry, context.notices)?;
         let crest_voltage = supply.crest_voltage();
         let variables = variables(tables, &towers, &StrokeTable::default(), context)?;
-        let fittings = towers.rows.iter().map(|row| &row.fittings);
+        let remedies = remedies::read(remedies, &mut towers, context)?;
+        let changes = remedies.iter().map(|(_, change)| change).filter(|_| context.plans_remedies);
+        let fittings = towers.rows.iter().map(|row| &row.fittings).chain(changes);
         let maker = SiteMaker::new(fittings, tables, &towers.geometry, &variables, crest_voltage, context)?;
         let sites = towers.sites(&maker, context);
         check_clearances(&mut towers, &line_wires);
@@ -114,6 +126,10 @@ impl RouteStudy {
         towers.columns.refuse_faults()?;
         context.notices.add(towers.columns.describe());
         let sites: Vec<TowerSite> = sites.into_iter().flatten().collect();
+        let remedies = context
+            .plans_remedies
+            .then(|| Remedies::new(remedies, keys, &towers, &maker, context))
+            .transpose()?;
 
         let time_step = line::time_step(context)?;
         let shortest_span = towers.stations.spans.iter().flatten().copied().fold(f64::MAX, f64::min);
@@ -171,6 +187,7 @@ impl RouteStudy {
             RouteCircuit::new(parts, &Vec::from_iter(&sites), &variables.typical(0.0))?;
         measurements.standard_methods = methods
             .map(|methods| LineMethods { is_comparable: is_comparable && methods.is_comparable, ..methods });
+        line::note_short_section(circuit.parts.spans_each_side, &measurements, context);
         let line = flashes.spec(&measurements);
         let readings = measurements.readings;
         let steps = line.criteria.iter().map(|criterion| match readings.columns()[criterion.reading].owner {
@@ -211,6 +228,7 @@ impl RouteStudy {
             towers: sites,
             table_file: towers.content,
             samples: Vec::new(),
+            remedies,
             flashes,
             subsequent,
             variables,
@@ -283,6 +301,15 @@ impl RouteStudy {
         self.circuit.job(around, &StrokeValues { wire, distance, ..at_tower }, format!("flash-{flash}"))
     }
 
+    /// The first stroke, and those that follow it to the same point.
+    fn strokes(&self, flash: u64, first: &Stroke) -> Vec<Stroke> {
+        let later = self
+            .subsequent
+            .iter()
+            .flat_map(|later| later.strokes(flash, first, &self.flashes.strokes.heidler));
+        std::iter::once(*first).chain(later).collect()
+    }
+
     fn site_of(&self, case: &Case) -> Site {
         let input = |input| self.inputs.value(input, &case.inputs).unwrap_or(1.0);
         Site { tower: input(Input::Tower) as usize - 1, is_behind: input(Input::Direction) < 0.0 }
@@ -311,7 +338,6 @@ impl CaseSource for RouteStudy {
         }
     }
 
-    /// The first stroke, and those that follow it to the same point.
     fn cases(&self, flash: u64) -> Vec<Case> {
         let Some(first @ FirstStroke { landing: Some(landing), .. }) = self.flashes.first_stroke(flash)
         else {
@@ -324,11 +350,7 @@ impl CaseSource for RouteStudy {
             let job = self.job(flash, &stroke, landing.strike, self.neighbourhood(landing.site));
             Case { inputs: row.finish(), weight: 1.0, job: Some(job) }
         };
-        let later = self
-            .subsequent
-            .iter()
-            .flat_map(|later| later.strokes(flash, &first.stroke, &self.flashes.strokes.heidler));
-        (1..).zip(std::iter::once(first.stroke).chain(later)).map(case).collect()
+        (1..).zip(self.strokes(flash, &first.stroke)).map(case).collect()
     }
 
     fn follow_up(&self, case: &Case, outcome: &Outcome) -> FollowUp<'_> {
@@ -371,6 +393,10 @@ impl CaseSource for RouteStudy {
 
     fn critical(&self) -> Option<&dyn CriticalSource> {
         Some(self)
+    }
+
+    fn remedies(&self) -> Option<&dyn RemedySource> {
+        self.remedies.as_ref().map(|_| self as &dyn RemedySource)
     }
 
     fn stroke_table(&self) -> Option<&StrokeTable> {
@@ -428,5 +454,50 @@ impl CriticalSource for RouteStudy {
         let round_trip = self.neighbourhood(self.test_point(place).0).round_trip;
         let is_settled = !self.circuit.settling.is_leader_advancing(job, outcome, round_trip)?;
         Ok(Flashovers { extent: self.insulation.flashed(&outcome.readings), is_settled })
+    }
+}
+
+impl RemedySource for RouteStudy {
+    fn remedies(&self) -> &[Remedy] {
+        self.remedies.as_ref().map_or(&[], |remedies| &remedies.list)
+    }
+
+    fn reach(&self) -> usize {
+        self.circuit.parts.spans_each_side
+    }
+
+    fn jobs(&self, changes: &[Change], strokes: &[Retrial]) -> Vec<Job> {
+        let tower = |tower: usize| {
+            let change = changes.iter().find(|change| change.tower == tower);
+            change
+                .zip(self.remedies.as_ref())
+                .and_then(|(&change, all)| all.site(change))
+                .unwrap_or(&self.towers[tower])
+        };
+        let mut neighbourhoods = HashMap::new();
+        let mut job = |&Retrial { flash, stroke, duration_factor }: &Retrial| {
+            let first = self.flashes.first_stroke(flash)?;
+            let Landing { strike, site, .. } = first.landing?;
+            let around =
+                neighbourhoods.entry(site).or_insert_with(|| self.circuit.parts.neighbourhood(site, tower));
+            let mut job =
+                self.job(flash, self.strokes(flash, &first.stroke).get(stroke - 1)?, strike, around);
+            job.values[around.section.duration_index()] *= duration_factor;
+            Some(job)
+        };
+        strokes.iter().map(|stroke| job(stroke).unwrap_or_else(|| self.circuit.refused.clone())).collect()
+    }
+
+    fn is_settled(&self, stroke: Retrial, job: &Job, outcome: &Outcome) -> Result<bool, Failure> {
+        let landing = self.flashes.first_stroke(stroke.flash).and_then(|first| first.landing);
+        let round_trip =
+            self.neighbourhood(landing.map_or_else(Site::default, |landing| landing.site)).round_trip;
+        Ok(!self.circuit.settling.is_leader_advancing(job, outcome, round_trip)?)
+    }
+
+    fn table_with(&self, changes: &[Change]) -> TowerTable {
+        let mut table = self.spec.table.clone();
+        self.remedies.iter().for_each(|remedies| remedies.write(changes, &mut table));
+        table
     }
 }

@@ -28,6 +28,8 @@ pub struct CasesTable {
     pub waveforms: bool,
     /// The matrix or struct in a .mat file.
     variable: Option<String>,
+    /// The sheet of a workbook, if several could hold the table.
+    sheet: Option<String>,
     /// The decimal mark, where the numbers leave it open.
     decimal: Option<Decimal>,
     /// The code page of a file that is not Unicode.
@@ -49,6 +51,7 @@ impl CasesTable {
         }
         let options = Options {
             variable: self.variable.clone(),
+            sheet: self.sheet.clone(),
             decimal: self.decimal,
             encoding: self.encoding.clone(),
         };

@@ -1,12 +1,11 @@
 //! The figures of a route: the towers that matter, its profile and its map.
 
-mod drawings;
-
 use super::line::Strokes;
 use crate::Result;
 use crate::analysis::{TowerResult, worst_towers};
 use crate::report::numbers::{interval, rounded};
 use crate::report::page::Page;
+use crate::report::route as drawings;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, RouteSpec, ScenarioRecord};
