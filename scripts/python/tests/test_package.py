@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import os
 import shutil
 import signal
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -94,6 +96,30 @@ class PackageTest(unittest.TestCase):
             self.assertEqual((found.hit, found.details["phase_angle"]), ("tower", -30))
             currents.append(found.current or 0.0)
         self.assertTrue(currents[0] > currents[1] > 0, currents)
+
+    @unittest.skipIf(sys.platform == "win32", "the stand-in is a shell script")
+    def test_towers_and_plans_are_read_from_their_json(self) -> None:
+        rate = {"value": 2.0, "low": 1.0, "high": None}
+        answer = {
+            "plan": [{"tower": "T7", "remedy": "counterpoise"}],
+            "cost": 4000.0,
+            "before": rate,
+            "after": {**rate, "value": 1.5},
+            "out": "results",
+            "flashes": 10,
+            "failed": 0,
+            "scenarios": [{"name": "base", "towers": [{"name": "T7", "flashovers_per_year": rate}]}],
+        }
+        stand_in = self.folder / "stand-in"
+        stand_in.write_text(f'#!/bin/sh\necho "$@" >"$0.words"\necho \'{json.dumps(answer)}\'\n')
+        stand_in.chmod(0o755)
+        with mock.patch.dict(os.environ, KERAUNOS=str(stand_in)):
+            [tower] = keraunos.run("route.toml").towers
+            found = keraunos.improve("-route.toml", budget=5000)
+        self.assertEqual((tower.name, tower.flashovers_per_year.low), ("T7", 1.0))
+        self.assertEqual((found.plan, found.cost, found.after.value), ([("T7", "counterpoise")], 4000, 1.5))
+        words = stand_in.with_suffix(".words").read_text()
+        self.assertEqual(words, "improve ./-route.toml --budget=5000 --json\n")
 
     @unittest.skipIf(sys.platform == "win32", "it waits for children as Unix does")
     def test_progress_is_shown_and_ctrl_c_leaves_no_process(self) -> None:

@@ -23,7 +23,7 @@ impl<'a> WithStrengths<'a> {
         let mut strengths: Vec<Strength> = Vec::new();
         for (column, reading) in scenario.readings.columns().iter().enumerate() {
             let Owner::Gap { length, first } = reading.owner else { continue };
-            match strengths.iter_mut().find(|strength| strength.length == length) {
+            match strengths.iter_mut().find(|strength| strength.length as f32 == length as f32) {
                 Some(strength) => strength.readings.push((first, column)),
                 None => strengths.push(Strength { length, readings: vec![(first, column)], tally: tally() }),
             }

@@ -138,6 +138,10 @@ fn answer(page: &mut Page, summary: &Summary) {
         vec![in_words(name), rounded(result.value), interval(&result), result.unit.to_owned()]
     });
     page.table(&["Result", "Value", "95 % interval", "Unit"], rows);
+    // Nothing in a table of cases is sampled.
+    if !first.details.rows.is_empty() {
+        return;
+    }
     let years =
         summary.years.map_or(String::new(), |years| format!(", which stand for {} years", rounded(years)));
     page.text(&format!(

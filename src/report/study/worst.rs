@@ -168,11 +168,11 @@ fn describe(scenario: &ScenarioRecord, record: &Record) -> String {
         .filter_map(|(at, column)| Some(shown(&column.name, column.unit, case.reading(at)?)))
         .collect();
     let more = if readings.len() > MOST_READINGS { ", and more" } else { "" };
-    format!(
-        "Flash {} of scenario {}: {}. Stored: {}{more}.",
-        record.flash,
-        scenario.name,
-        inputs.join(", "),
-        readings[..readings.len().min(MOST_READINGS)].join(", ")
-    )
+    let origin = match scenario.results {
+        crate::scenario::ResultSpec::Cases(_) => {
+            format!("Row {} of scenario {}", record.flash + 1, scenario.name)
+        }
+        _ => format!("Flash {} of scenario {}: {}", record.flash, scenario.name, inputs.join(", ")),
+    };
+    format!("{origin}. Stored: {}{more}.", readings[..readings.len().min(MOST_READINGS)].join(", "))
 }

@@ -36,7 +36,6 @@ impl Figures for CaseTableSpec {
         Ok(())
     }
 
-    /// The rows need have nothing in common, so none is the worst.
     fn severities(&self, _: &CaseValues) -> Vec<(&'static str, f64)> {
         Vec::new()
     }
