@@ -31,6 +31,19 @@ critical = keraunos_critical('line/study.toml', '--hit', 'tower', '--front', 2e-
 held = keraunos_critical('line/study.toml', '--hit', 'tower', '--front', 2e-6, '--max-current', 0.9 * critical(1).current);
 assert(strcmp(critical(1).hit, 'tower') && isfinite(critical(1).current) && isinf(held(1).current));
 
+% Only the middle tower is badly earthed.
+file = fopen('route/towers.csv', 'w');
+fprintf(file, 'tower,span,footing_resistance\nT1,300,5\nT2,300,200\nT3,300,5\n');
+fclose(file);
+flags = {'--flashes', 400, '--set', 'sampling={}', '--set', 'soil.resistivity=100', ...
+    '--set', 'simulation.spans_each_side=1', ...
+    '--set', 'remedy=[{name="earthing", cost=4000, set={footing_resistance=5}}]'};
+route = keraunos_run('route/study.toml', flags{:});
+rates = [route.scenarios(1).towers.flashovers_per_year];
+[~, worst] = max([rates.value]);
+improved = keraunos_improve('route/study.toml', '--budget', 5000, flags{:});
+assert(strcmp(route.scenarios(1).towers(worst).name, 'T2') && strcmp(improved.plan(1).tower, 'T2'));
+
 try
     keraunos_run('missing.toml');
     error('a missing study must be an error');

@@ -37,6 +37,7 @@ def write_outputs(binary: str) -> None:
 
     keraunos("init", "line-400kv", "line")
     keraunos("run", "line/study.toml", "--flashes=3000")
+    keraunos("init", "route", "route")
     keraunos("init", "own-deck", ODD_FOLDER)
     with open(f"{ODD_FOLDER}/study.toml", "a") as study:
         study.write(ODD_SCENARIO)

@@ -83,12 +83,17 @@ def improve(
     *,
     budget: float | None = None,
     target: float | None = None,
+    set: Changes = None,
     quiet: bool = False,
     **options: object,
 ) -> Improvement:
     """Which towers of a route get which remedy, within a budget or to reach a target rate."""
     found = checked(
-        call(["improve", path_argument(study)], {"budget": budget, "target": target, **options}, quiet)
+        call(
+            ["improve", path_argument(study)],
+            {"budget": budget, "target": target, "set": set, **options},
+            quiet,
+        )
     )
     plan = [(each["tower"], each["remedy"]) for each in found["plan"]]
     return Improvement(plan, found["cost"], Estimate.of(found["before"]), Estimate.of(found["after"]), found)

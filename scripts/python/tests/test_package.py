@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import json
 import os
 import shutil
 import signal
@@ -10,7 +9,6 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -97,29 +95,27 @@ class PackageTest(unittest.TestCase):
             currents.append(found.current or 0.0)
         self.assertTrue(currents[0] > currents[1] > 0, currents)
 
-    @unittest.skipIf(sys.platform == "win32", "the stand-in is a shell script")
-    def test_towers_and_plans_are_read_from_their_json(self) -> None:
-        rate = {"value": 2.0, "low": 1.0, "high": None}
-        answer = {
-            "plan": [{"tower": "T7", "remedy": "counterpoise"}],
-            "cost": 4000.0,
-            "before": rate,
-            "after": {**rate, "value": 1.5},
-            "out": "results",
-            "flashes": 10,
-            "failed": 0,
-            "scenarios": [{"name": "base", "towers": [{"name": "T7", "flashovers_per_year": rate}]}],
+    def test_a_routes_worst_tower_gets_the_remedy(self) -> None:
+        keraunos.command("init", "route", self.folder / "route", quiet=True)
+        study = self.folder / "route/study.toml"
+        study.with_name("towers.csv").write_text(
+            "tower,span,footing_resistance\nT1,300,5\nT2,300,200\nT3,300,5\n"
+        )
+        changes = {
+            "sampling": {},
+            "soil.resistivity": 100,
+            "simulation.spans_each_side": 1,
+            "remedy": [{"name": "earthing", "cost": 4000, "set": {"footing_resistance": "5 ohm"}}],
         }
-        stand_in = self.folder / "stand-in"
-        stand_in.write_text(f'#!/bin/sh\necho "$@" >"$0.words"\necho \'{json.dumps(answer)}\'\n')
-        stand_in.chmod(0o755)
-        with mock.patch.dict(os.environ, KERAUNOS=str(stand_in)):
-            [tower] = keraunos.run("route.toml").towers
-            found = keraunos.improve("-route.toml", budget=5000)
-        self.assertEqual((tower.name, tower.flashovers_per_year.low), ("T7", 1.0))
-        self.assertEqual((found.plan, found.cost, found.after.value), ([("T7", "counterpoise")], 4000, 1.5))
-        words = stand_in.with_suffix(".words").read_text()
-        self.assertEqual(words, "improve ./-route.toml --budget=5000 --json\n")
+        run = keraunos.run(study, flashes=400, set=changes, quiet=True)
+        rates = {tower.name: tower.flashovers_per_year.value for tower in run.towers}
+        self.assertEqual(max(rates, key=rates.__getitem__), "T2")
+        self.assertAlmostEqual(sum(rates.values()), run["flashovers_per_year"].value)
+        found = keraunos.improve(study, budget=5000, flashes=400, set=changes, quiet=True)
+        self.assertEqual((found.plan, found.cost), ([("T2", "earthing")], 4000))
+        self.assertLess(found.after.value, found.before.value)
+        [weakest] = keraunos.critical(study, tower="T2", hit="tower", set=changes, quiet=True)
+        self.assertEqual(weakest.tower, "T2")
 
     @unittest.skipIf(sys.platform == "win32", "it waits for children as Unix does")
     def test_progress_is_shown_and_ctrl_c_leaves_no_process(self) -> None:
