@@ -2,6 +2,7 @@
 
 use super::scenario::{AdaptiveScenario, Preview};
 use crate::lightning::induction::Point;
+use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{Input, Inputs, Unit};
 
 /// The terms are scaled on this many flashes.
@@ -9,6 +10,8 @@ const SAMPLED: usize = 20_000;
 /// An input with no more values than this names a category.
 const MOST_CATEGORIES: usize = 9;
 const CONSTANT_PRIOR: [f64; 2] = [0.0, 30.0];
+/// The shares of the fronts below which the model may bend. Short fronts are rare, and do much of the harm.
+const FRONT_KNOTS: [f64; 4] = [0.02, 0.1, 0.35, 0.7];
 /// These only repeat other inputs.
 const SKIPPED: [Input; 6] = [
     Input::Direction,
@@ -32,6 +35,16 @@ enum Form {
         offset: f64,
         centre: f64,
         power: i32,
+    },
+    /// How far its logarithm is below a knot's.
+    LogBelow(f64),
+    /// Of a distance: τ/(τ + tf), for the travel time τ and the front tf in this column.
+    TravelShare(usize),
+    /// A distance less its centre, times the logarithm of the front over its median.
+    WithFront {
+        centre: f64,
+        front: usize,
+        median_front: f64,
     },
 }
 
@@ -64,13 +77,20 @@ pub struct Features<'a> {
 }
 
 impl Form {
-    fn of(self, value: f64) -> f64 {
+    fn of(self, input: usize, row: &[f64]) -> f64 {
+        let value = row[input];
         match self {
             Self::Is(category) => (value == category).into(),
             Self::Cosine(harmonic, phase) => (harmonic * value + phase).to_radians().cos(),
             Self::Above(knot) => (value - knot).max(0.0),
             Self::Power(power) => value.powi(power),
             Self::Log { offset, centre, power } => ((value.max(0.0) + offset).ln() - centre).powi(power),
+            Self::LogBelow(knot) if value < knot => (knot / value).ln(),
+            Self::LogBelow(_) => 0.0,
+            Self::TravelShare(front) => value / (value + SPEED_OF_LIGHT * row[front]),
+            Self::WithFront { centre, front, median_front } => {
+                (value - centre) * (row[front] / median_front).ln()
+            }
         }
     }
 }
@@ -80,9 +100,14 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
+fn mean_and_sd(values: impl ExactSizeIterator<Item = f64> + Clone) -> (f64, f64) {
+    let centre = mean(values.clone());
+    (centre, mean(values.map(|value| (value - centre).powi(2))).sqrt())
+}
+
 impl<'a> Features<'a> {
     /// From the first of the scenario's `flashes` that it solves.
-    pub fn new(scenario: &AdaptiveScenario<'a>, flashes: u64) -> Self {
+    pub fn new(scenario: &AdaptiveScenario<'a>, flashes: u64, is_struck_line: bool) -> Self {
         let features =
             Self { inputs: scenario.inputs, line_ends: scenario.line_ends.clone(), terms: Vec::new() };
         let solved = |flash| match (scenario.preview)(flash) {
@@ -99,14 +124,16 @@ impl<'a> Features<'a> {
             }
             let values: Vec<f64> = rows.iter().map(|row| row[input]).collect();
             for (form, prior) in forms(meaning, unit, &values, !features.line_ends.is_empty()) {
-                let term_mean = mean(values.iter().map(|&value| form.of(value)));
-                let sd = mean(values.iter().map(|&value| (form.of(value) - term_mean).powi(2))).sqrt();
+                let (term_mean, sd) = mean_and_sd(rows.iter().map(|row| form.of(input, row)));
                 match form {
                     _ if !sd.is_normal() => {}
                     Form::Is(_) => terms.push(Term { input, form, mean: 0.0, sd: 1.0, prior, meaning }),
                     _ => terms.push(Term { input, form, mean: term_mean, sd, prior, meaning }),
                 }
             }
+        }
+        if is_struck_line {
+            terms.extend(front_terms(scenario.inputs, &rows));
         }
         Self { terms, ..features }
     }
@@ -123,7 +150,7 @@ impl<'a> Features<'a> {
     pub fn terms(&self, inputs: &[f64]) -> Vec<f32> {
         let inputs = self.extended(inputs);
         let scaled = |term: &Term| {
-            ((term.form.of(inputs[term.input]) - term.mean) / term.sd).clamp(-50.0, 50.0) as f32
+            ((term.form.of(term.input, &inputs) - term.mean) / term.sd).clamp(-50.0, 50.0) as f32
         };
         std::iter::once(1.0).chain(self.terms.iter().map(scaled)).collect()
     }
@@ -153,7 +180,8 @@ impl Term {
     fn flashover_prior(&self) -> [f64; 2] {
         let is_logarithm = matches!(self.form, Form::Log { power: 1, .. });
         match (self.meaning, self.prior) {
-            (Some(Input::Peak), _) if is_logarithm => [10.0, 4.0],
+            _ if matches!(self.form, Form::TravelShare(_)) => [1.5, 1.5],
+            (Some(Input::Peak), _) if is_logarithm => [15.0, 8.0],
             (Some(Input::Front), _) if is_logarithm => [-2.0, 2.0],
             (None | Some(Input::Peak | Input::Front | Input::Polarity), _) => self.prior(1.0),
             (Some(Input::FootingResistance | Input::LeaderGradient), _) => self.prior(1.0),
@@ -167,6 +195,42 @@ impl Term {
             (Some(_), _) => [0.0, self.prior(0.33)[1].min(0.5)],
         }
     }
+}
+
+/// How the front acts on a struck line, where it varies from flash to flash.
+///
+/// A stroke to a span lifts the wire until the towers' reflections return. So its distance counts only against
+/// its front, and a sum of one term for each would miss the steep strokes to midspan, which flash over at half
+/// the current that others need.
+fn front_terms(inputs: &Inputs, rows: &[Vec<f64>]) -> Vec<Term> {
+    let Some(front) = inputs.column_of(Input::Front) else { return Vec::new() };
+    let mut fronts: Vec<f64> = rows.iter().map(|row| row[front]).collect();
+    fronts.sort_by(f64::total_cmp);
+    if fronts.first() == fronts.last() {
+        return Vec::new();
+    }
+    let quantile = |share: f64| fronts[(share * fronts.len() as f64) as usize];
+    let term = |input, form, (mean, sd), spread| Term {
+        input,
+        form,
+        mean,
+        sd,
+        prior: Prior::Spread(spread),
+        meaning: Some(Input::Front),
+    };
+    let (_, log_sd) = mean_and_sd(fronts.iter().map(|front| front.ln()));
+    let mut terms =
+        Vec::from(FRONT_KNOTS.map(|share| term(front, Form::LogBelow(quantile(share)), (0.0, log_sd), 1.5)));
+    if let Some(distance) = inputs.column_of(Input::Distance) {
+        let centre = mean(rows.iter().map(|row| row[distance]));
+        let product = Form::WithFront { centre, front, median_front: quantile(0.5) };
+        for (form, spread) in [(Form::TravelShare(front), 1.0), (product, 0.5)] {
+            let scale = mean_and_sd(rows.iter().map(|row| form.of(distance, row)));
+            terms.push(term(distance, form, scale, spread));
+        }
+    }
+    terms.retain(|term| term.sd.is_normal());
+    terms
 }
 
 fn forms(meaning: Option<Input>, unit: Unit, values: &[f64], is_induced: bool) -> Vec<(Form, Prior)> {

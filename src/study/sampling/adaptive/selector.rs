@@ -17,7 +17,7 @@ use crate::study::sampling::streams::Stream;
 
 /// The pilot chooses among at most this many flashes, whose terms it keeps.
 const MOST_POOLED: usize = 150_000;
-/// The shares of a block's runs that go evenly to all flashes, and to large currents, whatever the model says.
+/// The shares of a block's runs that go evenly to all flashes, and to large strokes, whatever the model says.
 const EVEN_SHARE: f64 = 0.03;
 const CURRENT_SHARE: f64 = 0.03;
 
@@ -34,10 +34,18 @@ pub struct Chosen {
     pub weight: f64,
 }
 
+/// What makes a stroke severe, whatever the model says: a tower's voltage is R·I + L·dI/dt.
+#[derive(Clone, Copy)]
+struct Size {
+    peak: f64,
+    /// The peak over the front time.
+    steepness: f64,
+}
+
 /// A flash that some scenario would solve.
 struct Candidate {
     flash: u64,
-    peak: f64,
+    stroke: Size,
     /// For each scenario, its terms, or nothing if it does not solve the flash.
     terms: Vec<Vec<f32>>,
     /// For each scenario, whether the flash is in the stratum of strokes to phases.
@@ -47,7 +55,7 @@ struct Candidate {
 /// A candidate, as the models see it.
 struct Judged {
     flash: u64,
-    peak: f64,
+    stroke: Size,
     /// In any scenario.
     hits_phase: bool,
     /// Of each learner's event. Minus infinity where the flash is not that learner's.
@@ -102,8 +110,12 @@ impl<'a> Selector<'a> {
                 }));
             }
         }
+        let features = |(index, scenario)| {
+            let is_of_line = learners.iter().any(|learner| learner.scenario == index && learner.is_of_line);
+            Features::new(scenario, adaptive.block, is_of_line)
+        };
         let mut selector = Self {
-            features: scenarios.iter().map(|scenario| Features::new(scenario, adaptive.block)).collect(),
+            features: scenarios.iter().enumerate().map(features).collect(),
             scenarios,
             adaptive,
             pool: Vec::new(),
@@ -126,14 +138,18 @@ impl<'a> Selector<'a> {
 
     /// For a flash that no scenario solves, the error says whether any counts it.
     fn candidate(&self, flash: u64) -> Result<Candidate, bool> {
-        let mut peak = None;
+        let mut stroke = None;
         let mut is_counted = false;
         let mut terms = vec![Vec::new(); self.scenarios.len()];
         let mut hits_phase = vec![false; self.scenarios.len()];
         for (at, (scenario, features)) in self.scenarios.iter().zip(&self.features).enumerate() {
             match (scenario.preview)(flash) {
                 Preview::Solved(inputs) => {
-                    peak = peak.or(scenario.inputs.value(Input::Peak, &inputs));
+                    stroke = stroke.or_else(|| {
+                        let peak = scenario.inputs.value(Input::Peak, &inputs)?;
+                        let front = scenario.inputs.value(Input::Front, &inputs).unwrap_or(1.0);
+                        Some(Size { peak, steepness: peak / front })
+                    });
                     terms[at] = features.terms(&inputs);
                     let target = scenario.inputs.value(Input::Target, &inputs).and_then(Target::from_code);
                     hits_phase[at] = self.adaptive.has_strata && target == Some(Target::Phase);
@@ -142,7 +158,7 @@ impl<'a> Selector<'a> {
                 Preview::Nothing => {}
             }
         }
-        Ok(Candidate { flash, peak: peak.ok_or(is_counted)?, terms, hits_phase })
+        Ok(Candidate { flash, stroke: stroke.ok_or(is_counted)?, terms, hits_phase })
     }
 
     fn judge(&self, candidate: &Candidate) -> Judged {
@@ -155,30 +171,49 @@ impl<'a> Selector<'a> {
         };
         Judged {
             flash: candidate.flash,
-            peak: candidate.peak,
+            stroke: candidate.stroke,
             hits_phase: candidate.hits_phase.contains(&true),
             log_odds: self.learners.iter().map(of).collect(),
         }
     }
 
-    /// The shares of the runs that no model has a say in. Each stratum has its own, however few its flashes.
-    fn blind_shares(&self, flashes: &[Judged]) -> Vec<f64> {
-        let mut shares = vec![0.0; flashes.len()];
+    fn has_line(&self) -> bool {
+        self.learners.iter().any(|learner| learner.is_of_line)
+    }
+
+    /// The shares of the runs that no model has a say in: the even part, and the whole. Each stratum has its own,
+    /// however few its flashes.
+    fn blind_shares(&self, flashes: &[Judged]) -> [Vec<f64>; 2] {
+        let mut even = vec![0.0; flashes.len()];
+        let mut whole = even.clone();
         let top = if self.adaptive.has_strata { TOP_SHARE_WITH_STRATA } else { TOP_SHARE };
         for (hits_phase, portion) in [(false, 1.0), (true, 0.3)] {
             let places: Vec<usize> =
                 (0..flashes.len()).filter(|&at| flashes[at].hits_phase == hits_phase).collect();
-            let peaks: Vec<f64> = places.iter().map(|&at| flashes[at].peak).collect();
+            let favour = |size: fn(&Size) -> f64| {
+                selection::favour_largest(
+                    &Vec::from_iter(places.iter().map(|&at| size(&flashes[at].stroke))),
+                    top,
+                )
+            };
             let is_taught = self
                 .learners
                 .iter()
                 .any(|learner| learner.hits_phase == hits_phase && learner.model.is_some());
-            let mut own = vec![EVEN_SHARE / places.len() as f64; places.len()];
-            let by_current = portion * if is_taught { CURRENT_SHARE } else { 1.0 };
-            selection::mix(&mut own, selection::favour_largest(&peaks, top), by_current);
-            places.into_iter().zip(own).for_each(|(at, share)| shares[at] = share);
+            let even_share = EVEN_SHARE / places.len() as f64;
+            let mut own = vec![even_share; places.len()];
+            let mut by_size = portion * if is_taught { CURRENT_SHARE } else { 1.0 };
+            if self.has_line() && !hits_phase {
+                by_size /= 2.0;
+                selection::mix(&mut own, favour(|stroke| stroke.steepness), by_size);
+            }
+            selection::mix(&mut own, favour(|stroke| stroke.peak), by_size);
+            for (at, share) in places.into_iter().zip(own) {
+                even[at] = even_share;
+                whole[at] = share;
+            }
         }
-        shares
+        [even, whole]
     }
 
     /// What solving each flash is worth to the learner at this place.
@@ -202,7 +237,9 @@ impl<'a> Selector<'a> {
 
     /// About `count` of the flashes.
     fn choose(&self, flashes: &[Judged], count: usize, is_pilot: bool, draw: u64) -> Vec<Chosen> {
-        let mut shares = self.blind_shares(flashes);
+        let [even, blind] = self.blind_shares(flashes);
+        // On a line the blind shares are only a floor. In a sum they would roughen the sure events' weights.
+        let mut shares = if self.has_line() { even } else { blind.clone() };
         let taught: Vec<usize> =
             (0..self.learners.len()).filter(|&at| self.learners[at].model.is_some()).collect();
         let goals = || taught.chunk_by(|&a, &b| Arc::ptr_eq(&self.learners[a].goal, &self.learners[b].goal));
@@ -219,9 +256,10 @@ impl<'a> Selector<'a> {
                 selection::mix(&mut shares, worths, goal_share * portion);
             }
         }
+        shares.iter_mut().zip(blind).for_each(|(share, floor)| *share = share.max(floor));
         let rank = |flash: &Judged| {
             let verdict = if taught.is_empty() {
-                flash.peak
+                flash.stroke.peak
             } else {
                 flash.log_odds.iter().map(|odds| odds.max(-30.0)).sum()
             };
