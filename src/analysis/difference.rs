@@ -4,6 +4,9 @@
 //! scenarios, the difference of the rates has the variance (Σd² − (Σd)²/N) / N². Flashes that end alike in both
 //! drop out, which makes the interval narrow. As in Agresti and Min's interval for matched pairs, half an event
 //! is added in each direction, so that it does not vanish where no flash differs.
+//!
+//! A heavy-tailed sum, such as a cable's risk, has no such interval: the flashes that were not drawn may hold most
+//! of the difference. It gets all that the two results' own intervals allow.
 
 use super::kinds::tally;
 use super::results::{Estimate, ResultList};
@@ -33,6 +36,11 @@ pub struct Pairing<'a> {
     failed: Vec<u64>,
     /// For each scenario, the one that it is compared with.
     pub baselines: Vec<usize>,
+}
+
+fn unpaired(first: Estimate, other: Estimate) -> Estimate {
+    let value = other.value - first.value;
+    Estimate { value, low: other.low - first.high, high: other.high - first.low, unit: other.unit }
 }
 
 impl<'a> Pairing<'a> {
@@ -90,7 +98,12 @@ impl<'a> Pairing<'a> {
                     (results[self.baselines[scenario]].get(name), results[scenario].get(name))
                     && first.unit == other.unit
                 {
-                    list.add(name, self.difference(scenario, at, [first, other], flashes as f64));
+                    let difference = if results[scenario].is_heavy_tailed(name) {
+                        unpaired(first, other)
+                    } else {
+                        self.difference(scenario, at, [first, other], flashes as f64)
+                    };
+                    list.add(name, difference);
                 }
             }
         }
@@ -104,9 +117,8 @@ impl<'a> Pairing<'a> {
         [first, other]: [Estimate; 2],
         flashes: f64,
     ) -> Estimate {
-        let value = other.value - first.value;
-        let unpaired =
-            Estimate { value, low: other.low - first.high, high: other.high - first.low, unit: other.unit };
+        let unpaired = unpaired(first, other);
+        let value = unpaired.value;
         let baseline = self.baselines[scenario];
         let sums = [self.sums[baseline][result], self.sums[scenario][result]];
         let step = sums[0].step.max(sums[1].step);

@@ -42,6 +42,8 @@ struct Entry {
     estimate: Estimate,
     /// The curve on which it lies, and at how many volts.
     point: Option<(Curve, f64)>,
+    /// Whether it is a sum that rests on its few largest terms.
+    is_heavy_tailed: bool,
 }
 
 /// In the order in which they are printed.
@@ -58,7 +60,7 @@ pub(super) fn in_thousands(value: f64) -> f32 {
 
 impl ResultList {
     pub fn add(&mut self, name: impl Into<String>, estimate: Estimate) {
-        self.entries.push(Entry { name: name.into(), estimate, point: None });
+        self.entries.push(Entry { name: name.into(), estimate, point: None, is_heavy_tailed: false });
     }
 
     /// Adds the result that the study is run for. Without such a call, that is the first.
@@ -69,7 +71,16 @@ impl ResultList {
 
     pub(super) fn add_point(&mut self, curve: Curve, volts: f64, estimate: Estimate) {
         let name = format!("{}{}kV{}", curve.prefix, in_thousands(volts), curve.suffix);
-        self.entries.push(Entry { name, estimate, point: Some((curve, volts)) });
+        self.entries.push(Entry { name, estimate, point: Some((curve, volts)), is_heavy_tailed: false });
+    }
+
+    /// Adds a sum that rests on its few largest terms, whose variance the sample does not show.
+    pub(super) fn add_heavy_tailed(&mut self, name: impl Into<String>, estimate: Estimate) {
+        self.entries.push(Entry { name: name.into(), estimate, point: None, is_heavy_tailed: true });
+    }
+
+    pub(super) fn is_heavy_tailed(&self, name: &str) -> bool {
+        self.entries.iter().any(|entry| entry.name == name && entry.is_heavy_tailed)
     }
 
     /// Appends lesser results.

@@ -84,6 +84,14 @@ fn a_cables_risk_has_borghettis_trends() {
     assert!(poor > 3.0 * base && long < base / 100.0 && (longer_runs / base - 1.0).abs() < 1e-3, "{summary}");
     assert!(base > rate(&summary, 0, "cable_failures_A"));
     assert!((rate(&summary, 2, "allowed_cable_failures") - 1e-3).abs() < 1e-12);
+    // Sixty flashes say as little of a difference between risks as of the risks themselves.
+    let end = |scenario: usize, list: &str, end: &str| {
+        summary["scenarios"][scenario][list]["cable_failures"][end].as_f64().unwrap()
+    };
+    for (own, opposite) in [("low", "high"), ("high", "low")] {
+        let allowed = end(1, "results", own) - end(0, "results", opposite);
+        assert!((end(1, "differences", own) / allowed - 1.0).abs() < 1e-9, "{summary}");
+    }
 }
 
 #[test]

@@ -85,9 +85,9 @@ impl Tally for NetworkTally<'_> {
         let direct_strokes = self.scale.rate(&[self.direct_strokes], flashes);
         let mut results = ResultList::default();
         if let Some(cable) = &self.spec.cable {
-            results.add_main("cable_failures", failures(&self.whole_area.cable_failures));
+            results.add_heavy_tailed("cable_failures", failures(&self.whole_area.cable_failures));
             for (phase, risk) in cable.phases.iter().zip(&self.failures_by_phase) {
-                results.add(format!("cable_failures_{}", phase.name), failures(risk));
+                results.add_heavy_tailed(format!("cable_failures_{}", phase.name), failures(risk));
             }
             results.add("allowed_cable_failures", Estimate::exact(cable.allowed_per_year, self.scale.unit));
             results.add("induced_flashovers", flashovers(&self.whole_area));

@@ -1,7 +1,10 @@
 //! A sum of probabilities that rests on its few largest terms.
 //!
 //! Its interval is that of Fay and Feuer, "Confidence intervals for directly standardized rates: a method
-//! based on the gamma distribution". The upper end allows for one more term as large as the largest.
+//! based on the gamma distribution". Their upper end allows for one more term as large as the largest.
+//! But a risk goes with the tenth power of a voltage, and a sample that lacks the large terms does not know it. So
+//! that term is raised. The logarithm's step from one record to the next has the mean ξ and the standard deviation
+//! ξ, where ξ is the tail's index by Hill's estimate. A factor of e^2ξ covers log-normal terms up to σ = 3.
 //!
 //! Where one or two terms carry the sum, the next may be a hundred times larger, and the sample says nothing of
 //! the tail. The upper end then allows for the flashes that it could have missed, each with a sure breakdown.
@@ -19,15 +22,16 @@ const NEGLIGIBLE: f64 = 1e-100;
 const FEWEST_TERMS: f64 = 3.0;
 /// So many events are missed one time in forty.
 const UNSEEN_EVENTS: f64 = 3.689;
+/// Hill's estimate is the mean logarithm of this many of the largest terms, over the next.
+const TAIL_TERMS: usize = 10;
 const MANTISSA_BITS: i32 = 32;
 
 #[derive(Debug, Clone, Default)]
 pub struct Risk {
     /// By power of two, the sums of mantissas and of their squares: whole numbers, so their order cannot matter.
     sums: BTreeMap<i32, [u128; 2]>,
-    largest: f64,
-    /// That of the largest term's case.
-    weight_of_largest: f64,
+    /// The largest terms, in falling order, each with its case's weight.
+    top: Vec<(f64, f64)>,
     failed: Events,
 }
 
@@ -41,9 +45,8 @@ impl Risk {
                 let mantissa = (term / 2f64.powi(power)).round() as u128;
                 let sums = self.sums.entry(power).or_default();
                 *sums = [sums[0] + mantissa, sums[1] + mantissa * mantissa];
-                if (term, weight) > (self.largest, self.weight_of_largest) {
-                    (self.largest, self.weight_of_largest) = (term, weight);
-                }
+                self.top.insert(self.top.partition_point(|known| *known > (term, weight)), (term, weight));
+                self.top.truncate(TAIL_TERMS + 1);
             }
             Some(_) => {}
         }
@@ -54,7 +57,13 @@ impl Risk {
     }
 
     pub(super) fn is_tail_known(&self) -> bool {
-        self.largest > 0.0 && self.moment(1).powi(2) >= FEWEST_TERMS * self.moment(2)
+        !self.top.is_empty() && self.moment(1).powi(2) >= FEWEST_TERMS * self.moment(2)
+    }
+
+    /// ξ.
+    fn tail_index(&self) -> f64 {
+        let [above @ .., (least, _)] = &self.top[..] else { return 0.0 };
+        above.iter().map(|(term, _)| (term / least).ln()).sum::<f64>() / above.len().max(1) as f64
     }
 
     /// The upper end counts each failed case as a breakdown.
@@ -65,10 +74,14 @@ impl Risk {
                 .quantile(level),
         };
         let (sum, squares) = (self.moment(1), self.moment(2));
-        let unseen = if self.is_tail_known() { 0.0 } else { UNSEEN_EVENTS * self.weight_of_largest.max(1.0) };
-        let high = quantile(sum + self.largest, squares + self.largest * self.largest, 0.975)
-            + self.failed.weight()
-            + unseen;
+        let (largest, weight) = self.top.first().copied().unwrap_or((0.0, 1.0));
+        let (next, unseen) = if self.is_tail_known() {
+            // No probability is above 1.
+            ((largest * (2.0 * self.tail_index()).exp()).min(weight), 0.0)
+        } else {
+            (largest, UNSEEN_EVENTS * weight.max(1.0))
+        };
+        let high = quantile(sum + next, squares + next * next, 0.975) + self.failed.weight() + unseen;
         let [value, low, high] = [sum, quantile(sum, squares, 0.025), high]
             .map(|events| events / flashes.max(1) as f64 * full_rate);
         Estimate { value, low, high, unit }
@@ -77,6 +90,10 @@ impl Risk {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_distr::StandardNormal;
+    use rand_pcg::Pcg64;
+
     use super::*;
 
     const ONE_A_YEAR: Scale = Scale { full_rate: 1.0, unit: "1/yr" };
@@ -92,5 +109,22 @@ mod tests {
         }
         risk.add(1.0, None);
         assert!(risk.rate(ONE_A_YEAR, 1).high > 1.0);
+    }
+
+    /// Log-normal terms have the mean exp(σ²/2). With σ = 3, half of it comes from one term in 740.
+    #[test]
+    fn the_interval_covers_the_mean_of_a_heavy_tail() {
+        let mut random = Pcg64::seed_from_u64(1);
+        let mean = 1e-15 * 4.5f64.exp();
+        let covers = |_: &u32| {
+            let mut risk = Risk::default();
+            for _ in 0..1000 {
+                risk.add(1.0, Some(1e-15 * (3.0 * random.sample::<f64, _>(StandardNormal)).exp()));
+            }
+            let Estimate { low, high, .. } = risk.rate(ONE_A_YEAR, 1000);
+            (low..high).contains(&mean)
+        };
+        let covered = (0..300).filter(covers).count();
+        assert!(covered >= 270, "{covered}");
     }
 }
