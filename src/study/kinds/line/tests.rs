@@ -7,6 +7,7 @@ use crate::atp::channel::{Channel, Kind};
 use crate::atp::deck::{LineEnd, Options, Template};
 use crate::engine::builtin::Builtin;
 use crate::engine::{Engine, Job, Model, Probe};
+use crate::study::critical::{Hit, TestStroke};
 use crate::study::tests::plan;
 
 /// The 400 kV deck for a stroke to the tower (0) or to a wire (1 to 5), with some of its leading values
@@ -89,5 +90,30 @@ fn a_string_flashes_over_after_the_streamer_and_leader_times() {
         let closing =
             solve(&deck, vec![Probe::Closing { from: "TOP4".to_owned(), to: "P1T4".to_owned() }])[0];
         assert!((closing - streamer - leader).abs() < 4.0 * 20e-9, "{closing} against {streamer} + {leader}");
+    }
+}
+
+/// Above its inception voltage a wire has 1 + kc times its capacitance. So that part of a surge meets a surge
+/// impedance lower by √(1 + kc), and travels that much slower.
+#[test]
+fn corona_lowers_and_delays_a_surge_on_a_phase() {
+    let bare = ["line.shield_wires={}", "line.tower.height=30", "line.voltage=0", "soil.resistivity=0.01"];
+    let plan =
+        plan("line-400kv", &[&bare[..], &["lightning.waveform=ramp", "simulation.corona=true"]].concat());
+    let search = plan.scenarios[0].source.critical().unwrap();
+    let middle = search.places().iter().position(|place| place.hit == Hit::Phase("B".to_owned())).unwrap();
+    let stroke = TestStroke { is_positive: true, peak: 9e3, front: 4e-6, ..TestStroke::USUAL };
+    let slowing = 1.6f64.sqrt();
+    // Twin conductors of 1.58 cm radius, 40 cm apart and 18.1 m high, with Peek's gradient of 37.1 kV/cm.
+    let (surge_impedance, inception) = (367.2, 665e3);
+    let slope = surge_impedance / 2.0 * stroke.peak / stroke.front;
+    for time in [4.6e-6, 5.4e-6] {
+        let mut job = search.job(middle, &stroke);
+        job.values[0] = time;
+        let deck = String::from_utf8(job.model.template.render(&job.values, LineEnd::Lf).unwrap()).unwrap();
+        let at_next_tower = -solve(&deck, vec![Probe::Last(channel(Kind::Voltage, "TOP5", "P2T5"))])[0];
+        let delayed = slope * (time - slowing * 400.0 / 3e8);
+        // The ramp rises by nearly 4 % while it crosses one section. Without corona it would be a fifth higher.
+        assert_near(at_next_tower, inception + (delayed - inception) / slowing, 0.03);
     }
 }
