@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Event, Observer, Options, Summary, destination};
+use super::{Event, Observer, Options, Progress, Summary, destination};
 use crate::analysis::Estimate;
 use crate::numbers::rounded;
 use crate::study::{Overrides, Plan, Variation, variations};
@@ -117,14 +117,22 @@ pub fn sensitivity(
     let mut widest = strip_width(&base);
     let mut tried = Vec::new();
     let mut not_tried = Vec::new();
-    for variation in variations(&base.scenarios[0].record) {
-        match with(&[with_scenarios(&[scenario(&variation)])]) {
+    let variations = variations(&base.scenarios[0].record);
+    // A long route takes a second for each.
+    let mut progress =
+        Progress { unit: "settings checked", total: variations.len() as f64, ..Progress::default() };
+    for variation in variations {
+        let mut set = vec![with_scenarios(&[])];
+        set.extend(variation.assignments.iter().map(|(key, value)| format!("{key}={value}")));
+        match with(&set) {
             Ok(plan) => {
                 widest = widest.zip(strip_width(&plan)).map(|(widest, width)| widest.max(width));
                 tried.push(variation);
             }
             Err(error) => not_tried.push(format!("{}: {}", name(&variation), error.cause())),
         }
+        progress.done += 1.0;
+        observer(Event::Progress(progress));
     }
     if tried.is_empty() {
         return Err(Error::input("this study has none of the inputs or models that can be moved")
@@ -133,6 +141,10 @@ pub fn sensitivity(
     }
     // On one strip, all scenarios have the same flashes at the same places.
     let mut set = Vec::from_iter(widest.map(|width| format!("lightning.strip_width={width}")));
+    if base.scenarios[0].record.route().is_some() {
+        // They take thirty runs for each tower and setting, and the ranking has no use for them.
+        set.push("route.critical_currents=false".to_owned());
+    }
     set.push(with_scenarios(&Vec::from_iter(tried.iter().map(scenario))));
     let out = options.out.clone().unwrap_or_else(|| own.folder.join(destination::DEFAULT_NAME).join(FOLDER));
     let summary = super::run(&with(&set)?, &Options { out: Some(out.clone()), ..options.clone() }, observer)?;
@@ -161,7 +173,8 @@ fn name(variation: &Variation) -> String {
 
 /// As an inline table of TOML.
 fn scenario(variation: &Variation) -> String {
-    format!("{{ name = {:?}, set = {{ {} }} }}", name(variation), variation.assignments)
+    let set = Vec::from_iter(variation.assignments.iter().map(|(key, value)| format!("{key:?} = {value}")));
+    format!("{{ name = {:?}, set = {{ {} }} }}", name(variation), set.join(", "))
 }
 
 /// The summary has the study as it stands, and then a scenario for each that was `tried`.

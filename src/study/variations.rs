@@ -51,8 +51,8 @@ pub struct Variation {
     pub is_model: bool,
     /// As a table shows it.
     pub setting: String,
-    /// The keys and values that a scenario sets, in TOML.
-    pub assignments: String,
+    /// The keys that it sets, each with its value in TOML.
+    pub assignments: Vec<(&'static str, String)>,
 }
 
 /// Those that the study's tables call for. A study may still refuse some.
@@ -61,10 +61,10 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
     let mut variations = Vec::new();
     let mut add = |key, is_model, setting: String, value: &Value| {
         if let Ok(value) = toml::Value::try_from(value) {
-            let mut assignments = format!("{key:?} = {value}");
+            let mut assignments = vec![(key, value.to_string())];
             // The usual time step is too long for a tower's top storey.
             if setting == "multistorey" && given("simulation.time_step").is_none() {
-                assignments += r#", "simulation.time_step" = "5 ns""#;
+                assignments.push(("simulation.time_step", "'5 ns'".to_owned()));
             }
             variations.push(Variation { key, is_model, setting, assignments });
         }

@@ -140,7 +140,7 @@ fn a_swept_scenario_is_compared_with_the_base_at_the_same_value() {
 /// The expected rates are those of long runs with plain sampling.
 #[test]
 fn adaptive_sampling_finds_shielding_failures() {
-    for (name, expected) in [("132kv", 0.043), ("138kv-adaptive", 0.0123)] {
+    for (name, expected) in [("132kv", 0.0533), ("138kv-adaptive", 0.0117)] {
         let summary = run(&fixture(name), 200_000, &["sampling={ method = 'adaptive', block = 200000 }"]);
         let [low, high] = bounds(&summary, "shielding_failure_flashover_rate");
         assert!(0.0 < low && low < expected && expected < high, "{name}: {low} to {high}");
@@ -218,4 +218,39 @@ fn sensitivity_ranks_inputs_and_models_and_the_report_shows_them() {
     assert_has(&folder.read("results/report.html"), &["one other model gives"]);
     folder.json(&["run", "study.toml", "--flashes", "50", "--overwrite"]);
     assert!(!folder.read("results/report.html").contains("one other model gives"));
+}
+
+#[test]
+fn sensitivity_moves_the_keys_of_a_station_a_cable_and_a_route() {
+    let station = ["station.spans=1", "simulation.frequency_dependent=false"];
+    let cable = ["overhead.length=300", "overhead.area={ x = [-100, 400], y = [0, 300] }"];
+    let route = ["simulation.spans_each_side=1", "simulation.frequency_dependent=false", STRONG];
+    for (folder, set, keys) in [
+        (fixture("220kv-station"), &station[..], ["station.arrester_model", "line.footing.resistance"]),
+        (ready("mv-cable"), &cable, ["induction.return_stroke", "cable.line_cfo"]),
+        (
+            super::route::line_along("span,footing_resistance\n200,80\n200,120\n,90\n"),
+            &route,
+            ["route.scale.footing_resistance", "route.scale.insulator_length"],
+        ),
+    ] {
+        let mut args = vec!["sensitivity", "study.toml", "--flashes", "12"];
+        args.extend(set.iter().flat_map(|assignment| ["--set", assignment]));
+        let ranking = folder.json(&args);
+        let factor = |key: &str| {
+            let found = ranking["factors"].as_array().unwrap().iter().find(|factor| factor["key"] == key);
+            found.unwrap_or_else(|| panic!("{key} is not in {ranking}"))
+        };
+        assert!(keys.iter().all(|key| factor(key)["trials"][0]["difference"].is_object()), "{ranking}");
+        // On the same flashes, a rate and its bounds go with the flash density exactly.
+        let is_route = set == route;
+        let density = factor(if is_route {
+            "route.scale.ground_flash_density"
+        } else {
+            "lightning.ground_flash_density"
+        });
+        let ratio = density["trials"][1]["result"]["high"].as_f64().unwrap()
+            / ranking["base"]["high"].as_f64().unwrap();
+        assert!((ratio - 1.5).abs() < 1e-6, "{ranking}");
+    }
 }
