@@ -12,7 +12,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import intervals, pool, results, speed
+from benchmarks import intervals, pool, results, routes, speed
 from benchmarks.harness import Bench
 
 GROUPS: dict[str, list[Callable[[Bench], bool | None]]] = {
@@ -26,6 +26,14 @@ GROUPS: dict[str, list[Callable[[Bench], bool | None]]] = {
         speed.reader,
         speed.claims,
         pool.pool,
+    ],
+    "routes": [
+        routes.route,
+        routes.route_case,
+        routes.route_size,
+        routes.remedies,
+        routes.rules_of_thumb,
+        routes.every_plan,
     ],
     "intervals": [intervals.adaptive_lines, intervals.adaptive_station, intervals.adaptive_cable],
     "results": [

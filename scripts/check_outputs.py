@@ -3,7 +3,7 @@
 
 Usage: check_outputs.py BINARY
 
-It needs chromium and octave-cli, and the Python packages playwright, comtrade and jsonschema.
+It needs chromium and octave-cli, and the Python packages playwright, comtrade, jsonschema and openpyxl.
 """
 
 import csv
@@ -19,6 +19,7 @@ from pathlib import Path
 
 import comtrade  # type: ignore[import-untyped]
 import jsonschema  # type: ignore[import-untyped]
+import openpyxl
 from playwright.sync_api import Browser, Page, sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -30,6 +31,18 @@ set = { "variables.footing.normal.mean" = 30 }
 """
 
 
+def write_workbook(table: Path, to: Path) -> None:
+    """As another program saves it, with a title, and with a first name that looks like a formula."""
+    sheet = (book := openpyxl.Workbook()).worksheets[0]
+    sheet.append(["Our line"])
+    with table.open() as rows:
+        for row in csv.reader(rows):
+            sheet.append([cell if cell[:1].isalpha() else float(cell) if cell else None for cell in row])
+    sheet["A3"] = "=T1"
+    sheet["A3"].data_type = "s"
+    book.save(to)
+
+
 def write_outputs(binary: str) -> None:
     def keraunos(*arguments: str) -> None:
         done = subprocess.run([binary, *arguments], check=False, capture_output=True, text=True)
@@ -38,6 +51,10 @@ def write_outputs(binary: str) -> None:
     keraunos("init", "line-400kv", "line")
     keraunos("run", "line/study.toml", "--flashes=3000")
     keraunos("init", "route", "route")
+    quick = ["--flashes=3000", "--set=sampling.method=plain", "--set=route.critical_currents=false"]
+    write_workbook(Path("route/towers.csv"), Path("route/towers.xlsx"))
+    keraunos("run", "route/study.toml", "--set=route.towers=towers.xlsx", *quick)
+    keraunos("improve", "route/study.toml", "--budget=30000", *quick)
     keraunos("init", "own-deck", ODD_FOLDER)
     with open(f"{ODD_FOLDER}/study.toml", "a") as study:
         study.write(ODD_SCENARIO)
@@ -107,6 +124,8 @@ def check_pages(_: str) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name, plots, charts in [
             ("line/results/report.html", 7, 2),
+            ("route/results/report.html", 7, 1),
+            ("route/improved/report.html", 2, 0),
             ("odd/report.html", 10, 1),
             ("sweep/report.html", 6, 1),
             ("structure/report.html", 4, 0),
@@ -139,6 +158,18 @@ def check_comtrade(_: str) -> None:
         assert all(abs(a - b) <= allowed for a, b in zip(ours, theirs, strict=True))
 
 
+def check_workbook(_: str) -> None:
+    sheet = openpyxl.load_workbook("route/results/towers.xlsx").worksheets[0]
+    assert (sheet["A2"].value, sheet["A2"].data_type) == ("=T1", "s")
+    headings, *rows = sheet.iter_rows(values_only=True)
+    features = json.loads(Path("route/results/towers.geojson").read_text())["features"]
+    for row, feature in zip(rows, features, strict=True):
+        cells = dict(zip(headings, row, strict=True))
+        assert [cells["longitude"], cells["latitude"]] == feature["geometry"]["coordinates"]
+        assert cells["flashovers_per_year"] == feature["properties"]["flashovers_per_year"]
+    assert len(rows) == 120
+
+
 def check_schema(binary: str) -> None:
     schema = json.loads(subprocess.check_output([binary, "schema"]))
     jsonschema.Draft7Validator.check_schema(schema)
@@ -150,7 +181,7 @@ def check_schema(binary: str) -> None:
 
 def main() -> None:
     binary = os.path.abspath(sys.argv[1])
-    checks = [write_outputs, check_pages, check_client, check_comtrade, check_schema]
+    checks = [write_outputs, check_pages, check_client, check_comtrade, check_workbook, check_schema]
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for check in checks:
