@@ -10,7 +10,7 @@ METRES_PER_DEGREE = 111_195.0
 
 def ground(chainage: float) -> float:
     """Farmland, with a range of hills every 20 km or so."""
-    hills = max(0.0, math.sin(chainage / 3300 - 1.1)) ** 1.5
+    hills: float = max(0.0, math.sin(chainage / 3300 - 1.1)) ** 1.5
     ridges = 55 * math.sin(chainage / 410) + 30 * math.sin(chainage / 170 + 2)
     return 180 + 12 * math.sin(chainage / 900) + hills * (260 + ridges)
 

@@ -54,6 +54,12 @@ pub struct Options {
 ///
 /// Failed cases do not make this an error: they are counted in the summary.
 pub fn run(plan: &Plan, options: &Options, observer: &mut Observer<'_>) -> Result<Summary> {
+    if plan.scenarios.iter().any(|own| own.record.route().is_some() && own.record.flashes_per_year.is_none())
+    {
+        let error =
+            crate::Error::input("a route's rates need the wires of [line], or lightning.strokes_to_line");
+        return Err(error.help("`keraunos critical` needs neither"));
+    }
     let mut setup = Setup::new(plan, options, observer)?;
     if options.shard.is_some() {
         setup.refuse_precision()?;

@@ -13,7 +13,7 @@ use crate::study::Adaptive;
 /// Flashes at a time, since a job may hold long tables.
 const CHUNK_FLASHES: usize = 512;
 /// A route's jobs hold none, and fill their batches better in larger chunks.
-const ROUTE_CHUNK_FLASHES: usize = 4096;
+const ROUTE_CHUNK_FLASHES: usize = 8192;
 
 /// Returns whether the precision, if one is asked for, is reached.
 pub fn run(

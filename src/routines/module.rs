@@ -1,8 +1,8 @@
 //! DATA BASE MODULE: finds where a module's arguments stand in its cards.
 
 use super::session::Session;
-use crate::Result;
 use crate::atp::deck::Card;
+use crate::{Error, Result};
 
 const INTEGERS_PER_CARD: usize = 25;
 /// What three columns hold.
@@ -50,6 +50,31 @@ pub fn data_base_module(session: &mut Session) -> Result<()> {
         names.len()
     ));
     Ok(())
+}
+
+/// Makes a module of a line's punched `cards`. `pairs` are the nodes that its BRANCH cards name.
+pub fn of_line(mut cards: Vec<Vec<u8>>, pairs: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
+    cards.retain(|card| !card.starts_with(b"C "));
+    // They follow the sort card.
+    let numbered = (2..).zip(&cards);
+    let named = numbered.filter_map(|(number, card)| {
+        Some((
+            number,
+            pairs.iter().position(|pair| card.get(2..14) == Some(pair) && !pair.trim_ascii().is_empty())?,
+        ))
+    });
+    let named: Vec<(i32, usize)> = named.collect();
+    let is_in_order = named.iter().enumerate().all(|(at, &(_, pair))| at == pair);
+    if named.last().is_none_or(|&(last, _)| last as usize > MOST_CARDS) || !is_in_order {
+        return Err(Error::input(format!(
+            "a module needs one line of under {MOST_CARDS} cards, and a BRANCH card with other nodes for each phase"
+        )));
+    }
+    let count = named.len() as i32;
+    let ends =
+        |(phase, &(card, _)): (i32, &(i32, usize))| [[card, phase, 3, 8, 1], [card, count + phase, 9, 14, 1]];
+    let uses: Vec<Use> = (1..).zip(&named).flat_map(ends).collect();
+    Ok([lists(&uses), vec![b"/BRANCH".to_vec()], cards].concat())
 }
 
 fn upper(name: &[u8]) -> String {

@@ -118,7 +118,11 @@ impl RouteSpec {
     ) -> Option<(f64, isize)> {
         let strings =
             self.line.criteria.iter().zip(&self.steps).filter(|(string, _)| is_wanted(string.reading));
-        let times = strings.filter_map(|(string, &steps)| Some(((*readings.get(string.reading)?)?, steps)));
+        let flashed = strings.filter(|(string, _)| string.is_met(readings));
+        // A peak above its limit has no time.
+        let times = flashed.filter_map(|(string, &steps)| {
+            Some((if string.above.is_some() { f64::MAX } else { (*readings.get(string.reading)?)? }, steps))
+        });
         times.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.abs().cmp(&b.1.abs())))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::deck::{DeckTable, MonitorTable, UserDeck};
+use super::deck::{DeckSetting, DeckTable, MonitorTable, UserDeck};
 use super::input::{Idle, Key, Notices, Practice, Random, SimulationTable, SoilTable, check_idle};
 use super::sampling::{LightningTable, StrokeSampler, StrokeTable, StrokesTable, UserVariables};
 use crate::Result;
@@ -110,6 +110,10 @@ impl<'a> Context<'a> {
 
     /// Its expressions may use `inputs`.
     pub fn user_deck(&self, table: &DeckTable, inputs: &Inputs) -> Result<UserDeck> {
-        UserDeck::new(table, self.monitors, &self.root, self.folder, inputs, self.notices)
+        self.user_deck_in(table, inputs, DeckSetting::default())
+    }
+
+    pub fn user_deck_in(&self, table: &DeckTable, inputs: &Inputs, setting: DeckSetting) -> Result<UserDeck> {
+        UserDeck::new(table, self.monitors, &self.root, self.folder, inputs, setting, self.notices)
     }
 }

@@ -250,7 +250,7 @@ impl Plan {
             self.flashes = self.flashes.max(per_tower * towers);
         }
         if let Some(adaptive) = self.adaptive.as_mut().filter(|_| !root.at_path("sampling.runs").exists()) {
-            adaptive.runs = adaptive.runs.max((100 * towers).min(adaptive.block / 60));
+            adaptive.runs = adaptive.runs.max((100 * towers).min(adaptive.block / 45));
         }
     }
 

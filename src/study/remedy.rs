@@ -35,6 +35,9 @@ pub trait RemedySource: Sync {
     /// A stroke's circuit holds so many towers on each side of its nearest one.
     fn reach(&self) -> usize;
 
+    /// Whether a change can act on a flashover only through waves along the spans.
+    fn keeps_travel_times(&self) -> bool;
+
     /// One for each of the `strokes`, on the route with these `changes`.
     fn jobs(&self, changes: &[Change], strokes: &[Retrial]) -> Vec<Job>;
 

@@ -17,8 +17,16 @@ const LINE_OVERHEAD_BYTES: u64 = 40;
 pub struct Options {
     /// Folders to search for includes, after the deck's own.
     pub search_path: Vec<PathBuf>,
-    /// Includes held in memory, by file name. They take precedence.
+    /// Includes held in memory, by the end of their path. They take precedence, and an empty one takes any arguments.
     pub embedded: Vec<(String, Vec<u8>)>,
+}
+
+impl Options {
+    /// Whether `path` ends in the folders and the file of `name`, in any letter case.
+    pub fn is_tail(name: &str, path: &str) -> bool {
+        let [name, path] = [name, path].map(|text| format!("/{}", text.replace('\\', "/").to_lowercase()));
+        path.ends_with(&name)
+    }
 }
 
 /// A deck with its includes in place.
@@ -128,6 +136,9 @@ impl Expander<'_> {
             return Err(card.error(0, format!("includes are nested more than {DEEPEST_NESTING} deep")));
         }
         let module = Module::read(self.lines_of(&path, &content)?)?;
+        let is_stand_in =
+            content.is_empty() && self.options.embedded.iter().any(|(own, _)| Path::new(own) == path);
+        let arguments = if is_stand_in { Vec::new() } else { arguments };
         let body = module.instantiate(&card, &arguments, &mut self.dummies)?;
         let mut heading = card;
         heading.retire();
@@ -146,9 +157,9 @@ impl Expander<'_> {
             return Ok(index);
         }
         let names = [wrapped.clone(), format!("{}{name}", self.prefix), name.to_owned()];
-        let embedded = names.iter().find_map(|name| {
-            self.options.embedded.iter().find(|(known, _)| known.eq_ignore_ascii_case(name))
-        });
+        let embedded = names
+            .iter()
+            .find_map(|name| self.options.embedded.iter().find(|(known, _)| Options::is_tail(known, name)));
         let (path, content) = match embedded {
             Some((name, content)) => (PathBuf::from(name), text::normalise(content)),
             None => {

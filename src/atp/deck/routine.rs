@@ -2,8 +2,9 @@
 
 use super::card::Card;
 use super::line::Line;
+use super::survey::Binding;
 use super::template::Template;
-use crate::Result;
+use crate::{Error, Result};
 
 const NOT_BUILT_IN: [&str; 13] = [
     "CABLE CONSTANTS",
@@ -82,6 +83,16 @@ pub(super) enum Input {
 }
 
 impl RoutineCase {
+    /// Opens the next input.
+    pub fn bind(&mut self, binding: &Binding) -> Result<()> {
+        match &mut self.input {
+            Input::Substituted(template) => template.bind(binding),
+            Input::Verbatim(_) => {
+                Err(Error::input("a module's parameters belong to the decks that include it"))
+            }
+        }
+    }
+
     /// The live cards, with a value for each open parameter. With none, those keep what the deck gives them.
     pub fn cards(&self, values: &[f64]) -> Result<Vec<Card>> {
         match &self.input {

@@ -14,6 +14,7 @@ pub struct Explorer<'a> {
     pub remedies: &'a [Remedy],
     /// A stroke's circuit holds so many towers on each side.
     pub reach: usize,
+    pub keeps_travel_times: bool,
 }
 
 impl Explorer<'_> {
@@ -104,7 +105,10 @@ impl Explorer<'_> {
                 .iter()
                 .filter(|own| !earlier.contains(own))
                 .chain(earlier.iter().filter(|other| !changes.contains(other)));
-            different.all(|change| !threat.can_reach(change.tower, outage, self.route)).then_some(outage)
+            let is_too_far = |change: &Change| {
+                self.keeps_travel_times && !threat.can_reach(change.tower, outage, self.route)
+            };
+            different.all(is_too_far).then_some(outage)
         })
     }
 }

@@ -32,6 +32,8 @@ const CURVE_POINTS: usize = 40;
 /// Unless the user says otherwise, a plan rests on at least so many flashes, and so many runs in each block.
 const FEWEST_FLASHES: u64 = 1_000_000;
 const FEWEST_RUNS: u64 = 8000;
+/// Judging needs the sum of the towers, and not each one.
+const JUDGED_FLASHES: u64 = 1_500_000;
 
 #[derive(Debug, Clone)]
 pub struct Request {
@@ -211,6 +213,10 @@ pub fn improve(
     }
     let mut trials = Trials::open(&log, &identity, &setup, source, route, request.objective)?;
     follow_flashovers(&mut trials, &mut threats, observer)?;
+    let is_default = given.flashes.is_none();
+    let flashes =
+        overrides.flashes.map(|flashes| if is_default { flashes.min(JUDGED_FLASHES) } else { flashes });
+    let overrides = Overrides { flashes, ..overrides };
     let mut goal = request.goal;
     let mut choice = vec![None; route.towers.len()];
     for attempt in 1.. {
@@ -294,7 +300,12 @@ fn chooser<'a>(threats: &'a [Threat], source: &'a dyn RemedySource, route: &Rout
 }
 
 fn explorer<'a>(trials: &Trials<'a>) -> Explorer<'a> {
-    Explorer { route: trials.route, remedies: trials.source.remedies(), reach: trials.source.reach() }
+    Explorer {
+        route: trials.route,
+        remedies: trials.source.remedies(),
+        reach: trials.source.reach(),
+        keeps_travel_times: trials.source.keeps_travel_times(),
+    }
 }
 
 fn follow_flashovers(trials: &mut Trials, threats: &mut [Threat], observer: &mut Observer<'_>) -> Result<()> {

@@ -55,6 +55,24 @@ pub struct Site {
     pub is_behind: bool,
 }
 
+impl Site {
+    /// With the span after the `tower`, or the one before it if it is the last of so many `towers`.
+    pub fn ahead_of(tower: usize, towers: usize) -> Self {
+        Self { tower, is_behind: tower + 1 == towers }
+    }
+
+    /// The tower that is so many `steps` from this one, towards its span, on a route of so many `spans`. Beyond its
+    /// ends, the route goes on as it ends.
+    pub fn tower_at(self, steps: isize, spans: usize) -> usize {
+        self.tower.saturating_add_signed(if self.is_behind { -steps } else { steps }).min(spans)
+    }
+
+    /// The span that follows that tower, in the same direction.
+    pub fn span_after(self, steps: isize, spans: usize) -> usize {
+        self.tower_at(steps + isize::from(self.is_behind), spans - 1)
+    }
+}
+
 /// A height along a span: straight between its ends, less a parabola.
 #[derive(Debug, Clone, Copy)]
 struct Profile {

@@ -10,6 +10,8 @@ mod modes;
 mod print;
 mod punch;
 
+pub use input::branch_nodes;
+
 use self::frequency::{FrequencyCard, Model};
 use self::input::LineData;
 use self::marti::{MartiLine, MartiRequest};

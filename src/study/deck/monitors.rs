@@ -15,13 +15,14 @@ pub fn node_name(name: &str) -> String {
     Some(name.trim_end().to_ascii_uppercase()).filter(|name| name != "TERRA").unwrap_or_default()
 }
 
-/// The monitors' readings come in the order of their tables. It makes the deck list the switches that are watched.
+/// The monitors' readings come in the order of their tables, and each criterion with its monitor's place.
+/// It makes the deck list the switches that are watched.
 pub fn read(
     template: &mut Template,
     monitors: &[MonitorTable],
     root: &Key,
     notices: &Notices,
-) -> Result<(ProbeList, Vec<Criterion>)> {
+) -> Result<(ProbeList, Vec<(Criterion, usize)>)> {
     if monitors.is_empty() {
         let error = root.at("deck").error("nothing is read from the deck");
         return Err(error.help("add a [[monitor]] for each switch or peak that shows a flashover"));
@@ -34,6 +35,9 @@ pub fn read(
         if probes.readings().names().any(|name| name == monitor.name) {
             return Err(key.at("name").error(format!("two monitors are named {:?}", monitor.name)));
         }
+        if monitor.tower.is_some() && !root.at("route").exists() {
+            return Err(key.at("tower").error("only a [route] tells towers apart"));
+        }
         let (probe, unit) = probe(monitor, &key)?;
         let reading = probes.add(monitor.name.clone(), unit, Owner::Monitor, probe.clone());
         let gaps = gaps(monitor, &key)?;
@@ -42,7 +46,7 @@ pub fn read(
                 notices.add(format!("the deck has a switch across the gap of monitor {:?}: once it closes, no length can flash over", monitor.name));
             }
             let first = reading + 1;
-            criteria.push(Criterion { reading: first, above: None });
+            criteria.push((Criterion { reading: first, above: None }, index));
             for gap in gaps {
                 let owner = Owner::Gap { length: gap.length, first };
                 let name = owner.reading_name(&monitor.name);
@@ -58,12 +62,12 @@ pub fn read(
                 return Err(key.at("limit").error("a switch has no limit: its closing is the flashover"));
             }
             if monitor.flashover != Some(false) {
-                criteria.push(Criterion { reading, above: None });
+                criteria.push((Criterion { reading, above: None }, index));
             }
         } else if monitor.flashover.is_some() {
             return Err(key.at("flashover").error("this is for switches; other monitors take a `limit`"));
         } else if let Some(limit) = key.at("limit").optional(monitor.limit, unit, 0.0..=1e30)? {
-            criteria.push(Criterion { reading, above: Some(limit) });
+            criteria.push((Criterion { reading, above: Some(limit) }, index));
         }
     }
     Ok((probes, criteria))

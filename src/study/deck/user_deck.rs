@@ -1,9 +1,12 @@
 //! The user's own deck: what each stroke changes in it.
 
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::file::{DeckTable, Formulas, MonitorTable, Written};
+use super::geometries::{Geometry, templates};
+use super::line_files::{LineFiles, LineShape};
 use super::monitors::{self, node_name};
 use crate::Result;
 use crate::atp::deck::{Binding, LineEnd, Options, Parameter, Template};
@@ -16,29 +19,37 @@ const TRIED_STROKES: usize = 100;
 
 #[derive(Debug)]
 pub struct UserDeck {
+    /// That of the first geometry.
     model: Arc<Model>,
+    models: HashMap<Geometry, Arc<Model>>,
+    line_files: LineFiles,
     /// One for each of the template's inputs.
     expressions: Vec<Expression>,
     pub readings: Readings,
     pub criteria: Vec<Criterion>,
+    /// For each of those, its monitor's place.
+    pub monitors_of_criteria: Vec<usize>,
+    /// The tables that the deck reads, though they describe a generated circuit.
+    pub read_keys: Vec<&'static str>,
+}
+
+/// What a kind of study knows beyond the deck's own table.
+#[derive(Debug, Default)]
+pub struct DeckSetting<'a> {
+    /// Each is an input that sets the parameter of its own name.
+    pub columns: &'a [&'a str],
+    pub line: Option<LineShape>,
+    /// The values that the inputs can have together, as far as they are known before the run. The others are NaN.
+    pub layouts: Vec<Vec<f64>>,
 }
 
 impl UserDeck {
-    /// Its expressions may use `inputs`.
-    pub fn new(
-        table: &DeckTable,
-        monitors: &[MonitorTable],
-        root: &Key,
-        folder: &Path,
-        inputs: &Inputs,
-        notices: &Notices,
-    ) -> Result<Self> {
-        Self::with_columns(table, monitors, root, folder, inputs, &[], notices)
-    }
-
     /// The names of the deck's numeric parameters that `[deck]` does not set.
     pub fn unset_parameters(table: &DeckTable, root: &Key, folder: &Path) -> Result<Vec<String>> {
-        let parameters = load(table, &root.at("deck"), folder)?.survey()?.parameters;
+        let (path, options) = locate(table, &root.at("deck"), folder)?;
+        // The files of its spans need not exist.
+        let embedded = table.spans.keys().map(|name| (name.clone(), Vec::new())).collect();
+        let parameters = Template::load(&path, &Options { embedded, ..options })?.survey()?.parameters;
         let names = parameters
             .iter()
             .filter(|parameter| parameter.value.is_some())
@@ -49,28 +60,35 @@ impl UserDeck {
         Ok(names.filter(is_unset).map(str::to_owned).collect())
     }
 
-    /// Each of `columns` is an input that sets the parameter of its own name.
-    pub fn with_columns(
+    /// Its expressions may use `inputs`.
+    pub fn new(
         table: &DeckTable,
         monitors: &[MonitorTable],
         root: &Key,
         folder: &Path,
         inputs: &Inputs,
-        columns: &[&str],
+        setting: DeckSetting,
         notices: &Notices,
     ) -> Result<Self> {
         let key = root.at("deck");
-        let mut template = load(table, &key, folder)?;
+        let (path, options) = locate(table, &key, folder)?;
+        let DeckSetting { columns, line, mut layouts } = setting;
+        let line_files =
+            LineFiles::read(table, &key.at("spans"), inputs, line, &options, |path| resolve(folder, path))?;
+        if layouts.is_empty() {
+            layouts.push(inputs.row().values().to_vec());
+        }
+        let mut templates =
+            templates(&path, &options, &line_files, (inputs, &layouts), &key.at("spans"), notices)?;
         let names: Vec<&str> = inputs.names().collect();
         let mut expressions = Vec::new();
         let mut bind = |formulas: &Formulas, key: Key, binding: &dyn Fn(String) -> Binding| {
             formulas.iter().try_for_each(|(name, written)| {
                 let key = key.at(name);
-                template.bind(&binding(name.clone())).map_err(|error| key.blame(error))?;
-                expressions.push(match written {
-                    Written::Number(number) => Expression::Number(key.quantity(*number, Unit::Any)?),
-                    Written::Expression(text) => Expression::parse(text, &names, &key)?,
-                });
+                for (_, template) in &mut templates {
+                    template.bind(&binding(name.clone())).map_err(|error| key.blame(error))?;
+                }
+                expressions.push(written.expression(Unit::Any, &names, &key)?);
                 Result::<()>::Ok(())
             })
         };
@@ -90,31 +108,55 @@ impl UserDeck {
         }
         // An illuminated line brings the stroke with it.
         let follows_stroke = |expression: &Expression| (0..names.len()).any(|column| expression.uses(column));
-        if !root.at("overhead").exists() && !expressions.iter().any(follows_stroke) {
+        let is_of_cases = root.at("cases").exists() && (0..names.len()).any(|column| line_files.uses(column));
+        if !root.at("overhead").exists() && !is_of_cases && !expressions.iter().any(follows_stroke) {
             let error = key.error("nothing in the deck changes from stroke to stroke");
             return Err(error.help("give a parameter or a source's field a value such as \"stroke.current\""));
         }
-        let (probes, criteria) = monitors::read(&mut template, monitors, root, notices)?;
+        let (probes, criteria) = monitors::read(&mut templates[0].1, monitors, root, notices)?;
+        for (_, template) in &mut templates[1..] {
+            monitors::read(template, monitors, root, &Notices::default())?;
+        }
         if criteria.is_empty() && !root.at("cases").exists() {
             notices
                 .add("no monitor shows a flashover, so there is no rate: watch a switch or give a `limit`");
         }
-        for notice in fixed_parameters(&template)?.iter().chain(template.notices()) {
+        for notice in fixed_parameters(&templates[0].1)?.iter().chain(templates[0].1.notices()) {
             notices.add(notice);
         }
-        let model = Arc::new(Model { template, probes: probes.probes() });
-        Ok(Self { model, expressions, readings: probes.readings().clone(), criteria })
+        let model = |(geometry, template)| (geometry, Arc::new(Model { template, probes: probes.probes() }));
+        let models: Vec<_> = templates.into_iter().map(model).collect();
+        let (criteria, monitors_of_criteria) = criteria.into_iter().unzip();
+        Ok(Self {
+            model: Arc::clone(&models[0].1),
+            models: models.into_iter().collect(),
+            read_keys: if line_files.has_geometry() { vec!["soil", "line.conductors"] } else { Vec::new() },
+            readings: probes.readings().clone(),
+            line_files,
+            expressions,
+            criteria,
+            monitors_of_criteria,
+        })
     }
 
+    /// Those that it was read from.
     pub fn files(&self) -> Vec<(&Path, &[u8])> {
-        self.model.template.files()
+        let is_made = |path: &Path| self.line_files.names().any(|name| Path::new(name) == path);
+        let own = self.model.template.files().into_iter().filter(|(path, _)| !is_made(path));
+        own.chain(self.line_files.sources.iter().map(|(path, content)| (path.as_path(), &content[..])))
+            .collect()
     }
 
     /// Whether an expression uses the input in this column.
     pub fn uses(&self, column: usize) -> bool {
-        self.expressions.iter().any(|expression| expression.uses(column))
+        self.expressions.iter().any(|expression| expression.uses(column)) || self.line_files_use(column)
     }
 
+    pub fn line_files_use(&self, column: usize) -> bool {
+        self.line_files.uses(column)
+    }
+
+    /// The only one, unless the study has a route or a table of cases.
     pub fn model(&self) -> &Model {
         &self.model
     }
@@ -124,7 +166,18 @@ impl UserDeck {
     }
 
     pub fn job(&self, flash: u64, inputs: &[f64]) -> Job {
-        Job { model: Arc::clone(&self.model), values: self.values(inputs), label: format!("flash-{flash}") }
+        let model = match self.models.len() {
+            1 => Some(&self.model),
+            _ => self.models.get(&self.line_files.requests(inputs)),
+        };
+        let Some(model) = model else { return self.refused_job() };
+        Job { model: Arc::clone(model), values: self.values(inputs), label: format!("flash-{flash}") }
+    }
+
+    /// It has a value too many, so every engine fails it.
+    pub fn refused_job(&self) -> Job {
+        let values = vec![f64::NAN; self.expressions.len() + 1];
+        Job { model: Arc::clone(&self.model), values, label: "refused".to_owned() }
     }
 
     /// Refuses values that the deck cannot hold, and warns if it ends before strokes have risen.
@@ -161,24 +214,28 @@ impl UserDeck {
     }
 }
 
-fn load(table: &DeckTable, key: &Key, folder: &Path) -> Result<Template> {
-    // A study that was written on Windows runs anywhere.
-    let resolve = |path: &Path| match folder.join(path) {
+/// A study that was written on Windows runs anywhere.
+fn resolve(folder: &Path, path: &Path) -> PathBuf {
+    match folder.join(path) {
         found if found.exists() => found,
         _ => folder.join(path.to_string_lossy().replace('\\', "/")),
-    };
-    let search_path: Vec<_> = table.search_path.iter().map(|path| resolve(path)).collect();
+    }
+}
+
+/// The deck's file, and how its includes are found.
+fn locate(table: &DeckTable, key: &Key, folder: &Path) -> Result<(PathBuf, Options)> {
+    let search_path: Vec<_> = table.search_path.iter().map(|path| resolve(folder, path)).collect();
     if let Some(index) = search_path.iter().position(|path| !path.is_dir()) {
         return Err(key
             .at("search_path")
             .at(index)
             .error(format!("there is no folder {}", search_path[index].display())));
     }
-    let path = resolve(&table.template);
+    let path = resolve(folder, &table.template);
     if !path.is_file() {
         return Err(key.at("template").error(format!("there is no file {}", path.display())));
     }
-    Template::load(&path, &Options { search_path, ..Options::default() })
+    Ok((path, Options { search_path, ..Options::default() }))
 }
 
 /// A parameter that should have followed the stroke is easy to forget, so the user hears of them all.

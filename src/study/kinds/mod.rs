@@ -23,9 +23,7 @@ pub fn case_source(file: &StudyFile, context: &Context) -> Result<Box<dyn CaseSo
     let line = line::LineTables { line: &file.line, arresters: &file.arresters };
     Ok(match file {
         StudyFile { cases: Some(table), .. } => Box::new(cases::CaseTableStudy::new(table, context)?),
-        StudyFile { route: Some(table), .. } => {
-            Box::new(route::RouteStudy::new(table, &file.remedy, line, context)?)
-        }
+        StudyFile { route: Some(table), .. } => route::case_source(table, &file.remedy, line, context)?,
         _ if !file.remedy.is_empty() => {
             return Err(context.key("remedy").error("remedies are for the towers of a [route]"));
         }

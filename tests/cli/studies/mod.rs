@@ -3,6 +3,7 @@
 mod adaptive;
 mod arresters;
 mod critical;
+mod deck_routes;
 mod design;
 mod drivers;
 mod footings;

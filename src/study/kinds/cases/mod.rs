@@ -9,7 +9,7 @@ use crate::scenario::{CaseTableSpec, Inputs, ResultSpec};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::CriticalSource;
-use crate::study::deck::UserDeck;
+use crate::study::deck::{DeckSetting, UserDeck};
 use crate::study::input::refuse_keys_outside;
 use crate::study::sampling::adaptive::AdaptiveScenario;
 use crate::study::sampling::{CasesTable, StrokeTable};
@@ -49,8 +49,13 @@ impl CaseTableStudy {
         }
         let direct: Vec<&str> =
             table.variables().filter(|name| parameters.iter().any(|known| known == name)).collect();
-        let deck =
-            UserDeck::with_columns(deck_table, context.monitors, root, folder, &inputs, &direct, notices)?;
+        let rows = (0..).take_while(|&row| !deck_table.spans.is_empty() && table.holds(row));
+        let layouts = rows.map(|row| inputs_of(&table, row)).collect();
+        let deck = context.user_deck_in(
+            deck_table,
+            &inputs,
+            DeckSetting { columns: &direct, line: None, layouts },
+        )?;
         let spec =
             CaseTableSpec { criteria: deck.criteria.clone(), labels, keeps_waveforms: cases.waveforms };
         let study = Self { table, deck, inputs, spec };
@@ -71,6 +76,11 @@ impl CaseTableStudy {
     }
 }
 
+fn inputs_of(table: &StrokeTable, row: u64) -> Vec<f64> {
+    let columns = table.variables().filter_map(|name| table.variable(name, row));
+    std::iter::once((row + 1) as f64).chain(columns).collect()
+}
+
 impl CaseSource for CaseTableStudy {
     fn layout(&self) -> Layout {
         Layout {
@@ -85,8 +95,7 @@ impl CaseSource for CaseTableStudy {
         if !self.table.holds(flash) {
             return Vec::new();
         }
-        let mut inputs = vec![(flash + 1) as f64];
-        inputs.extend(self.table.variables().filter_map(|name| self.table.variable(name, flash)));
+        let inputs = inputs_of(&self.table, flash);
         let job = Job { label: format!("row-{}", flash + 1), ..self.deck.job(flash, &inputs) };
         vec![Case { inputs, weight: 1.0, job: Some(job) }]
     }

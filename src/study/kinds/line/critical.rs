@@ -2,12 +2,13 @@
 
 use super::geometry::Geometry;
 use super::strip::Landing;
-use crate::Result;
+use crate::engine::Job;
 use crate::lightning::{Strike, Target};
 use crate::scenario::{Criterion, Input, Inputs, Owner, Readings};
 use crate::study::context::Context;
-use crate::study::critical::{Extent, Hit};
+use crate::study::critical::{Extent, Hit, TestStroke};
 use crate::study::deck::UserDeck;
+use crate::{Error, Result};
 
 /// The inputs by which a deck can tell one place from another.
 const PLACE_INPUTS: [Input; 5] = [Input::Target, Input::X, Input::Y, Input::Wire, Input::Distance];
@@ -47,7 +48,7 @@ pub fn points_of_line(geometry: &Geometry) -> Vec<TestPoint> {
     points
 }
 
-pub fn deck_uses(deck: &UserDeck, inputs: &Inputs, any_of: &[Input]) -> bool {
+fn deck_uses(deck: &UserDeck, inputs: &Inputs, any_of: &[Input]) -> bool {
     any_of.iter().filter_map(|&input| inputs.column_of(input)).any(|column| deck.uses(column))
 }
 
@@ -80,7 +81,7 @@ pub fn test_points(
 pub struct Insulation {
     strings: Vec<(Criterion, u32, String)>,
     /// Whether a monitor had to be taken for a phase of its own.
-    pub is_guessed: bool,
+    is_guessed: bool,
 }
 
 impl Insulation {
@@ -108,6 +109,49 @@ impl Insulation {
             insulation.strings.push((criterion, circuit.unwrap_or(1), phase.clone()));
         }
         Ok(insulation)
+    }
+
+    /// Refuses a deck on which no search can work, and gives the notices for one that can. `job` makes a test.
+    pub fn check_deck(
+        &self,
+        deck: &UserDeck,
+        inputs: &Inputs,
+        points: &[TestPoint],
+        job: impl FnOnce() -> Job,
+        stroke: &TestStroke,
+        goals: &[Extent],
+    ) -> Result<Vec<String>> {
+        let mut notices = Vec::new();
+        let uses = |any_of: &[Input]| deck_uses(deck, inputs, any_of);
+        if self.strings.is_empty() {
+            return Err(Error::input("no monitor shows a flashover").help("watch a switch or give a `limit`"));
+        }
+        if points.is_empty() {
+            return Err(Error::input("the line has nothing that deck.strikes names"));
+        }
+        if !uses(&[Input::Peak, Input::Current]) {
+            return Err(Error::input("nothing in [deck] follows the stroke's current")
+                .help("give a parameter or a source's amplitude the value \"stroke.current\""));
+        }
+        let fronts = [Input::Front, Input::HeidlerFront];
+        for (flag, inputs) in [
+            ("--front", &fronts[..]),
+            ("--tail", &[Input::Tail, Input::HeidlerTau]),
+            ("--phase-angle", &[Input::PhaseAngle]),
+            ("--polarity", &[Input::Polarity, Input::Current]),
+        ] {
+            if !uses(inputs) {
+                notices.push(format!("{flag} has no effect, since no expression in [deck] uses it"));
+            }
+        }
+        let (_, duration) = deck.model().template.timing(&job().values)?;
+        if uses(&fronts) && duration < 2.0 * stroke.front {
+            notices.push("the deck's TMAX is under twice the front, which can hide flashovers".to_owned());
+        }
+        if self.is_guessed && goals.iter().any(|goal| goal.phases > goal.circuits.max(1)) {
+            notices.push("each monitor without a `phase` counts as a phase of its own".to_owned());
+        }
+        Ok(notices)
     }
 
     pub fn all(&self) -> Extent {

@@ -148,6 +148,13 @@ impl LineFlashes {
         })
     }
 
+    /// The `first` stroke, and those that follow it to the same point.
+    pub fn strokes_of(&self, flash: u64, first: &Stroke, subsequent: Option<&Subsequent>) -> Vec<Stroke> {
+        let later =
+            subsequent.into_iter().flat_map(|later| later.strokes(flash, first, &self.strokes.heidler));
+        std::iter::once(*first).chain(later).collect()
+    }
+
     /// The first flashes that are solved, each with its number.
     pub fn typical(&self) -> impl Iterator<Item = (u64, FirstStroke)> {
         let strokes = (0..SEARCHED_FLASHES).filter_map(|flash| Some((flash, self.first_stroke(flash)?)));

@@ -39,7 +39,7 @@ impl<'a> Geometry<'a> {
         Self::with_usual_span(line, None, context).map(Some)
     }
 
-    /// `usual_span` stands in for a missing `line.span`.
+    /// `usual_span` stands in for a missing `line.span`. A route on the user's deck may have no wires.
     pub fn with_usual_span(
         line: &'a LineTable,
         usual_span: Option<f64>,
@@ -48,7 +48,8 @@ impl<'a> Geometry<'a> {
         let key = context.key("line");
         let span = key.at("span").optional(line.span, Unit::Metre, 10.0..=5000.0)?;
         let span = key.at("span").required(span.or(usual_span))?;
-        if line.phases.is_empty() {
+        let is_in_deck = usual_span.is_some() && context.deck.is_some() && line.shield_wires.is_empty();
+        if line.phases.is_empty() && !is_in_deck {
             return Err(key.at("phases").error("a line needs at least one phase"));
         }
         let mut wires: Vec<HungWire> = Vec::new();

@@ -53,8 +53,10 @@ pub fn note_idle_keys(
         }
     }
     match deck {
-        Some(_) => {
-            note_all(&[CIRCUIT_KEYS, more_circuit_keys].concat(), "the circuit is that of [deck]", context)?
+        Some(deck) => {
+            let mut unread = [CIRCUIT_KEYS, more_circuit_keys].concat();
+            unread.retain(|key| !deck.read_keys.contains(key));
+            note_all(&unread, "the circuit is that of [deck]", context)?
         }
         None => note_unread_by_models(line, context)?,
     }

@@ -25,7 +25,7 @@ mod variables;
 
 pub use arresters::{fitted_arrester, lead_length};
 pub use circuit::note_short_section;
-pub use critical::{Insulation, TestPoint, points_of_line};
+pub use critical::{Insulation, TestPoint, points_of_line, test_points};
 pub use duty::DutyProbes;
 pub use file::LineTable;
 pub use file::{ArresterTable, LineTables};

@@ -15,6 +15,7 @@ use crate::equipment::{Conductor, StrokeSource};
 use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
+use crate::study::deck::{LineShape, SpanShape};
 use crate::study::input::{Key, Notices, suggestion};
 
 pub const GENERIC_ARRESTER: &str = "generic";
@@ -143,6 +144,15 @@ pub fn wires(table: &LineTable, geometry: &Geometry, context: &Context) -> Resul
         wires.push(wire);
     }
     Ok(wires)
+}
+
+/// For the line files of the user's deck.
+pub fn line_shape(table: &LineTable, geometry: &Geometry, context: &Context) -> Result<LineShape> {
+    let wires = wires(table, geometry, context)?;
+    Ok(LineShape {
+        names: geometry.wires.iter().map(|wire| wire.name.to_owned()).collect(),
+        spans: vec![SpanShape { wires, soil_resistivity: soil_resistivity(context)?, length: geometry.span }],
+    })
 }
 
 /// One of `line.conductors`. `name_key` holds its name.

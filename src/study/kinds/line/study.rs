@@ -3,23 +3,24 @@
 use std::path::Path;
 
 use super::circuit::LineCircuit;
-use super::critical::{Insulation, TestPoint, deck_uses, test_points};
+use super::critical::{Insulation, TestPoint, test_points};
 use super::file::LineTables;
 use super::flashes::{FirstStroke, LineFlashes, subsequent};
 use super::geometry::Geometry;
 use super::idle::note_idle_keys;
+use super::parts::line_shape;
 use super::probes::Measurements;
 use super::variables::LineVariables;
+use crate::Result;
 use crate::engine::{Failure, Job, Outcome};
 use crate::lightning::Strike;
 use crate::scenario::{Input, InputRow, Inputs, LineSpec, Readings, ResultSpec};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::{CriticalSource, Extent, Flashovers, Place, TestStroke};
-use crate::study::deck::UserDeck;
+use crate::study::deck::{DeckSetting, UserDeck};
 use crate::study::sampling::adaptive::{AdaptiveScenario, Goal, Preview};
 use crate::study::sampling::{Stroke, StrokeTable, Subsequent, UserVariables};
-use crate::{Error, Result};
 
 #[derive(Debug)]
 enum Circuit {
@@ -58,7 +59,10 @@ impl LineStudy {
         let variables = context.user_variables(&mut inputs)?;
         let (circuit, measurements) = match (context.deck, &geometry) {
             (Some(table), _) => {
-                let deck = context.user_deck(table, &inputs)?;
+                let line = geometry.as_ref().filter(|_| table.needs_geometry());
+                let line = line.map(|geometry| line_shape(tables.line, geometry, context)).transpose()?;
+                let deck =
+                    context.user_deck_in(table, &inputs, DeckSetting { line, ..DeckSetting::default() })?;
                 let measurements = Measurements::of_deck(&deck);
                 (Circuit::User(deck), measurements)
             }
@@ -221,38 +225,15 @@ impl CriticalSource for LineStudy {
     }
 
     fn check(&self, stroke: &TestStroke, goals: &[Extent]) -> Result<Vec<String>> {
-        let mut notices = Vec::new();
-        let Some(deck) = self.circuit.user_deck() else { return Ok(notices) };
-        let uses = |any_of: &[Input]| deck_uses(deck, &self.inputs, any_of);
-        if self.spec.criteria.is_empty() {
-            return Err(Error::input("no monitor shows a flashover").help("watch a switch or give a `limit`"));
-        }
-        if self.test_points.is_empty() {
-            return Err(Error::input("the line has nothing that deck.strikes names"));
-        }
-        if !uses(&[Input::Peak, Input::Current]) {
-            return Err(Error::input("nothing in [deck] follows the stroke's current")
-                .help("give a parameter or a source's amplitude the value \"stroke.current\""));
-        }
-        let fronts = [Input::Front, Input::HeidlerFront];
-        for (flag, inputs) in [
-            ("--front", &fronts[..]),
-            ("--tail", &[Input::Tail, Input::HeidlerTau]),
-            ("--phase-angle", &[Input::PhaseAngle]),
-            ("--polarity", &[Input::Polarity, Input::Current]),
-        ] {
-            if !uses(inputs) {
-                notices.push(format!("{flag} has no effect, since no expression in [deck] uses it"));
-            }
-        }
-        let (_, duration) = deck.model().template.timing(&self.job(0, stroke).values)?;
-        if uses(&fronts) && duration < 2.0 * stroke.front {
-            notices.push("the deck's TMAX is under twice the front, which can hide flashovers".to_owned());
-        }
-        if self.insulation.is_guessed && goals.iter().any(|goal| goal.phases > goal.circuits.max(1)) {
-            notices.push("each monitor without a `phase` counts as a phase of its own".to_owned());
-        }
-        Ok(notices)
+        let Some(deck) = self.circuit.user_deck() else { return Ok(Vec::new()) };
+        self.insulation.check_deck(
+            deck,
+            &self.inputs,
+            &self.test_points,
+            || self.job(0, stroke),
+            stroke,
+            goals,
+        )
     }
 
     fn job(&self, place: usize, test: &TestStroke) -> Job {

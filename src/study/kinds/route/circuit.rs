@@ -58,18 +58,15 @@ pub struct RouteCircuit {
 }
 
 impl Parts {
-    /// The route's tower that is so many `steps` from the site's, towards its span. Beyond its ends, the route goes on
-    /// as it ends.
     pub fn tower_at(&self, site: Site, steps: isize) -> usize {
-        site.tower.saturating_add_signed(if site.is_behind { -steps } else { steps }).min(self.spans.len())
+        site.tower_at(steps, self.spans.len())
     }
 
     /// `tower` gives each of the route's, by its number.
     pub fn neighbourhood<'a>(&self, site: Site, tower: impl Fn(usize) -> &'a TowerSite) -> Neighbourhood {
         let reach = self.spans_each_side as isize;
         let span_after = |steps: isize| {
-            let first = site.tower.saturating_add_signed(if site.is_behind { -steps - 1 } else { steps });
-            let span = &self.spans[first.min(self.spans.len() - 1)];
+            let span = &self.spans[site.span_after(steps, self.spans.len())];
             Arc::clone(if steps == 0 { &span.struck } else { &span.passed })
         };
         let placed = |steps: isize| TowerSite {

@@ -186,6 +186,22 @@ impl<'a> Columns<'a> {
         Ok(self.numbers_at(place, Scale::ONE, &column("cost", &[], Unit::Any, COSTS)))
     }
 
+    /// Those under a heading that only the user's deck knows, in SI units. `None` if there is no such heading.
+    pub fn own_numbers(&mut self, name: &str) -> Result<Option<Vec<f64>>> {
+        let place = match self.place_of(name) {
+            Some(place) => Some(place),
+            None => self.find(name, &[name])?,
+        };
+        let Some(place) = place else { return Ok(None) };
+        let scale = self.table.scale(place, None, self.keys.units.get(name).map(String::as_str))?;
+        let numbers =
+            self.numbers_at(place, scale.unwrap_or(Scale::ONE), &column("", &[], Unit::Any, -1e30..=1e30));
+        for (row, _) in numbers.iter().enumerate().filter(|(_, number)| number.is_none()) {
+            self.fault(row, name, "the value is missing, and the deck uses it");
+        }
+        Ok(Some(numbers.into_iter().map(Option::unwrap_or_default).collect()))
+    }
+
     fn numbers_at(&mut self, place: usize, scale: Scale, column: &Column) -> Vec<Option<f64>> {
         self.numeric.push(place);
         let mut values = Vec::new();

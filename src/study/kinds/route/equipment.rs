@@ -6,6 +6,7 @@ use super::columns::{Column, Columns, column, text_column};
 use super::file::{FittingsTable, PhaseList};
 use crate::Result;
 use crate::scenario::Unit;
+use crate::study::context::Context;
 use crate::study::input::Key;
 use crate::study::kinds::line::{FootingValues, Geometry, STRING_LENGTHS};
 
@@ -97,7 +98,7 @@ impl Fittings {
         ]
     }
 
-    pub fn of_table(table: &FittingsTable, key: &Key, geometry: &Geometry) -> Result<Self> {
+    pub fn of_table(table: &FittingsTable, key: &Key, phase_names: &[String]) -> Result<Self> {
         let given = [
             table.footing_resistance,
             table.impulse_impedance,
@@ -112,7 +113,7 @@ impl Fittings {
         for ((number, column), quantity) in numbers.iter_mut().zip(NUMBERS).zip(given) {
             *number = key.at(column.name).optional(quantity, column.unit, column.range)?;
         }
-        let names = phase_names(geometry);
+        let names = Vec::from_iter(phase_names.iter().map(String::as_str));
         let arresters = table.arresters.as_ref().map(|list| match list {
             PhaseList::Text(text) => phases(text, &names),
             PhaseList::Names(list) => phases(&list.join(","), &names),
@@ -124,9 +125,9 @@ impl Fittings {
     }
 
     /// Each row's own.
-    pub fn of_rows(columns: &mut Columns, geometry: &Geometry) -> Result<Vec<Self>> {
+    pub fn of_rows(columns: &mut Columns, phase_names: &[String]) -> Result<Vec<Self>> {
         let numbers = NUMBERS.iter().map(|column| columns.numbers(column)).collect::<Result<Vec<_>>>()?;
-        let names = phase_names(geometry);
+        let names = Vec::from_iter(phase_names.iter().map(String::as_str));
         let mut marks = BTreeMap::new();
         for (phase, name) in names.iter().enumerate() {
             let heading = format!("arresters_{name}");
@@ -217,8 +218,15 @@ impl Fittings {
     }
 }
 
-pub fn phase_names<'a>(geometry: &Geometry<'a>) -> Vec<&'a str> {
-    geometry.phases().map(|phase| phase.name).collect()
+/// Those of the wires. A deck without any has those that its monitors name, or else A, B and C.
+pub fn phase_names(geometry: &Geometry, context: &Context) -> Vec<String> {
+    let mut names: Vec<&str> = geometry.phases().map(|phase| phase.name).collect();
+    if names.is_empty() {
+        names.extend(context.monitors.iter().filter_map(|monitor| monitor.phase.as_deref()));
+        names.sort_unstable();
+        names.dedup();
+    }
+    if names.is_empty() { vec!["A", "B", "C"] } else { names }.into_iter().map(str::to_owned).collect()
 }
 
 fn yes_or_no(text: &str) -> Option<bool> {

@@ -84,7 +84,11 @@ impl Landscape {
             context.note_idle("lightning.ground_flash_density", "every tower has its own")?;
         }
         let is_given_anywhere = context.lightning.ground_flash_density.is_some() || !columns.has(&DENSITY);
-        let usual_density = is_given_anywhere.then(|| context.flashes_per_km2()).transpose()?;
+        let usual_density = match geometry.wires.is_empty() && !columns.has(&DENSITY) {
+            // Without wires, densities only share the strokes among the towers.
+            true => Some(1.0),
+            false => is_given_anywhere.then(|| context.flashes_per_km2()).transpose()?,
+        };
         let mut masts = Vec::new();
         let mut chainage = 0.0;
         for (row, shape) in shapes.iter().enumerate() {

@@ -3,10 +3,13 @@
 mod chainage;
 mod circuit;
 mod columns;
+mod deck_study;
+mod deck_variables;
 mod equipment;
 mod file;
 mod landscape;
 mod methods;
+mod record;
 mod remedies;
 mod spans;
 mod study;
@@ -16,4 +19,21 @@ mod towers;
 mod types;
 
 pub use file::{RemedyTable, RouteTable};
-pub use study::RouteStudy;
+
+use super::line::LineTables;
+use crate::Result;
+use crate::study::case::CaseSource;
+use crate::study::context::Context;
+
+pub fn case_source(
+    keys: &RouteTable,
+    remedies: &[RemedyTable],
+    tables: LineTables,
+    context: &Context,
+) -> Result<Box<dyn CaseSource>> {
+    study::refuse_other_keys(context)?;
+    Ok(match context.deck {
+        Some(deck) => Box::new(deck_study::DeckRouteStudy::new(keys, deck, remedies, tables, context)?),
+        None => Box::new(study::RouteStudy::new(keys, remedies, tables, context)?),
+    })
+}

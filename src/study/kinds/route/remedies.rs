@@ -3,11 +3,10 @@
 use rayon::prelude::*;
 
 use super::columns::{COSTS, Column};
-use super::equipment::{ARRESTERS, Fittings, NUMBERS, phase_names};
+use super::equipment::{ARRESTERS, Fittings, NUMBERS};
 use super::file::{Cost, RemedyTable, RouteTable};
-use super::towers::{SiteFault, SiteMaker, Towers};
+use super::towers::{SiteFault, TowerRow, Towers};
 use crate::Result;
-use crate::equipment::line::TowerSite;
 use crate::scenario::{Cell, TowerTable};
 use crate::study::context::Context;
 use crate::study::input::suggestion;
@@ -26,7 +25,7 @@ pub fn read(
     if tables.len() > MOST_REMEDIES {
         return Err(context.key("remedy").error(format!("a study has at most {MOST_REMEDIES} remedies")));
     }
-    let phases = Vec::from_iter(phase_names(&towers.geometry).into_iter().map(str::to_owned));
+    let phases = towers.phase_names.clone();
     let mut remedies: Vec<(Remedy, Fittings)> = Vec::new();
     for (index, table) in tables.iter().enumerate() {
         let key = context.key("remedy").at(index);
@@ -34,7 +33,7 @@ pub fn read(
         if remedies.iter().any(|(other, _)| other.name == table.name) {
             return Err(key.at("name").error("another remedy has this name"));
         }
-        let change = Fittings::of_table(&table.set, &key.at("set"), &towers.geometry)?;
+        let change = Fittings::of_table(&table.set, &key.at("set"), &phases)?;
         if change == Fittings::default() {
             return Err(key.at("set").error("it changes nothing"));
         }
@@ -64,10 +63,10 @@ pub fn read(
 
 /// The remedies of a route, ready to be tried.
 #[derive(Debug)]
-pub struct Remedies {
+pub struct Remedies<Site> {
     pub list: Vec<Remedy>,
     /// By remedy and tower: the tower as it then is, and the values of its row.
-    changed: Vec<Vec<Option<(TowerSite, Fittings)>>>,
+    changed: Vec<Vec<Option<(Site, Fittings)>>>,
     /// For each of [`NUMBERS`] that the table has: its column, and its unit in SI.
     number_columns: Vec<Option<(usize, f64)>>,
     list_column: Option<usize>,
@@ -76,12 +75,13 @@ pub struct Remedies {
     phase_names: Vec<String>,
 }
 
-impl Remedies {
+impl<Site: Send> Remedies<Site> {
+    /// `make` gives what a circuit takes of a tower, from its number and its row.
     pub fn new(
         remedies: Vec<(Remedy, Fittings)>,
         keys: &RouteTable,
         towers: &Towers,
-        maker: &SiteMaker,
+        make: impl Fn(usize, &TowerRow) -> Result<Site, SiteFault> + Sync,
         context: &Context,
     ) -> Result<Self> {
         if context.key("route.scale").exists() {
@@ -98,9 +98,9 @@ impl Remedies {
         }
         let mut changed = Vec::new();
         for (index, (remedy, change)) in remedies.iter().enumerate() {
-            let made: Vec<_> = (towers.rows.par_iter().zip(&remedy.costs))
-                .map(|(row, cost)| {
-                    cost.map(|_| row.changed(change)).map(|row| Ok((maker.site(&row)?, row.own))).transpose()
+            let made: Vec<_> = (towers.rows.par_iter().zip(&remedy.costs).enumerate())
+                .map(|(tower, (row, cost))| {
+                    cost.map(|_| row.changed(change)).map(|row| Ok((make(tower, &row)?, row.own))).transpose()
                 })
                 .collect();
             let explained = made.into_iter().zip(&towers.stations.names).map(|(made, name)| {
@@ -115,7 +115,7 @@ impl Remedies {
         let place = |column: &Column| -> Result<_> {
             Ok(columns.place_of(column.name).zip(Some(columns.scale(column)?.apply(1.0))))
         };
-        let phase_names = Vec::from_iter(phase_names(&towers.geometry).into_iter().map(str::to_owned));
+        let phase_names = towers.phase_names.clone();
         Ok(Self {
             list: remedies.into_iter().map(|(remedy, _)| remedy).collect(),
             changed,
@@ -130,7 +130,7 @@ impl Remedies {
     }
 
     /// `None` if the remedy cannot be done there.
-    pub fn site(&self, change: Change) -> Option<&TowerSite> {
+    pub fn site(&self, change: Change) -> Option<&Site> {
         self.changed[change.remedy][change.tower].as_ref().map(|(site, _)| site)
     }
 

@@ -9,8 +9,10 @@ use super::towers::Towers;
 use crate::Result;
 use crate::equipment::line::{ApproachSpan, MartiSpan, ModeFit, Modes, Wire, fit_modes, fit_modes_like};
 use crate::lightning::Catenary;
+use crate::lightning::terrain::Mast;
 use crate::study::context::Context;
-use crate::study::kinds::line::{self, SpanMaker};
+use crate::study::deck::{LineShape, SpanShape};
+use crate::study::kinds::line::{self, LineTables, SpanMaker};
 
 /// With corona or `section_length`, every tower needs a large deck of its own.
 const MOST_TOWERS_IN_PIECES: usize = 100;
@@ -63,6 +65,26 @@ pub fn check_clearances(towers: &mut Towers, line_wires: &[Wire]) {
     }
 }
 
+fn length(masts: &[Mast], span: usize) -> f64 {
+    let [first, second] = [span, span + 1].map(|tower| &masts[tower]);
+    (second.chainage - first.chainage).hypot(second.elevation - first.elevation)
+}
+
+/// For the line files of the user's deck. Faults of rows stay in `towers`.
+pub fn line_shape(towers: &mut Towers, tables: LineTables, context: &Context) -> Result<LineShape> {
+    towers.require_soil(context)?;
+    let line_wires = line::wires(tables.line, &towers.geometry, context)?;
+    check_clearances(towers, &line_wires);
+    let shape = |span| {
+        let CrossSection { wires, soil_resistivity } = CrossSection::of(towers, span, &line_wires);
+        SpanShape { wires, soil_resistivity, length: length(&towers.landscape.masts, span) }
+    };
+    Ok(LineShape {
+        names: towers.geometry.wires.iter().map(|wire| wire.name.to_owned()).collect(),
+        spans: (0..towers.rows.len() - 1).map(shape).collect(),
+    })
+}
+
 /// One for each span. `line_wires` are those of `[line]`.
 pub fn spans(
     towers: &mut Towers,
@@ -107,10 +129,7 @@ pub fn spans(
         false => vec![None; distinct.len()],
     };
     let masts = &towers.landscape.masts;
-    let length = |span: usize| {
-        (masts[span + 1].chainage - masts[span].chainage)
-            .hypot(masts[span + 1].elevation - masts[span].elevation)
-    };
+    let length = |span: usize| length(masts, span);
     let whole =
         |(span, &place): (usize, &usize)| MartiSpan::open(fits[place].as_ref()?, length(span), time_step);
     let wholes: Vec<Option<MartiSpan>> = places.par_iter().enumerate().map(whole).collect();

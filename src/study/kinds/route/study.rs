@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use super::circuit::{Neighbourhood, Parts, RouteCircuit};
-use super::equipment::phase_names;
 use super::file::{RemedyTable, RouteTable};
 use super::methods::standard_methods;
 use super::remedies::{self, Remedies};
@@ -15,11 +14,10 @@ use crate::Result;
 use crate::engine::{Failure, Job, Outcome};
 use crate::equipment::line::{StrokeValues, TowerSite};
 use crate::equipment::{Footing, FootingResistance, StrokeSource};
-use crate::lightning::terrain::{Site, Terrain};
+use crate::lightning::terrain::Site;
 use crate::lightning::{Attachment, Distribution, Shape, Strike};
 use crate::scenario::{
     Input, InputRow, Inputs, LineMethods, Owner, Readings, ResultSpec, RouteSpec, RouteTower, TowerTable,
-    Unit,
 };
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
@@ -61,15 +59,12 @@ pub struct RouteStudy {
     /// Those of one tower.
     test_points: Vec<TestPoint>,
     insulation: Insulation,
-    remedies: Option<Remedies>,
+    remedies: Option<Remedies<TowerSite>>,
 }
 
-fn refuse_other_keys(context: &Context) -> Result<()> {
+pub fn refuse_other_keys(context: &Context) -> Result<()> {
     for name in OTHER_KINDS {
         check_idle(&context.key(name), "this is a study with [route]", Idle::Refused, context.notices)?;
-    }
-    if context.deck.is_some() {
-        return Err(context.key("deck").error("a route's circuits are generated from [line]"));
     }
     if context.lightning.attachment == Some(Attachment::ThreeSphere) {
         return Err(context
@@ -110,8 +105,8 @@ impl RouteStudy {
         tables: LineTables,
         context: &Context,
     ) -> Result<Self> {
-        refuse_other_keys(context)?;
         let mut towers = Towers::read(keys, tables, context)?;
+        towers.require_soil(context)?;
         let line_wires = line::wires(tables.line, &towers.geometry, context)?;
         let supply = line::supply(tables.line, &context.key("line"), &towers.geometry, context.notices)?;
         let crest_voltage = supply.crest_voltage();
@@ -122,13 +117,11 @@ impl RouteStudy {
         let maker = SiteMaker::new(fittings, tables, &towers.geometry, &variables, crest_voltage, context)?;
         let sites = towers.sites(&maker, context);
         check_clearances(&mut towers, &line_wires);
-        towers.columns.refuse_unknown_names()?;
-        towers.columns.refuse_faults()?;
-        context.notices.add(towers.columns.describe());
+        towers.finish_reading(context)?;
         let sites: Vec<TowerSite> = sites.into_iter().flatten().collect();
         let remedies = context
             .plans_remedies
-            .then(|| Remedies::new(remedies, keys, &towers, &maker, context))
+            .then(|| Remedies::new(remedies, keys, &towers, |_, row| maker.site(row), context))
             .transpose()?;
 
         let time_step = line::time_step(context)?;
@@ -138,13 +131,7 @@ impl RouteStudy {
         })?;
         let spans = spans(&mut towers, &line_wires, time_step, crest_voltage, context)?;
         let Towers { geometry, landscape, .. } = &towers;
-        let terrain = Terrain::new(
-            context.incidence(),
-            landscape.masts.clone(),
-            &landscape.crossings,
-            supply.phase_count(),
-        );
-        let flashes = LineFlashes::over(Some(geometry), Some(Arc::new(terrain)), &[], context)?;
+        let flashes = LineFlashes::over(Some(geometry), Some(towers.terrain(context)), &[], context)?;
         let variables = self::variables(tables, &towers, &flashes.strokes.table, context)?;
         let mut inputs = flashes.inputs();
         let subsequent = line::subsequent(&mut inputs, context)?;
@@ -173,7 +160,7 @@ impl RouteStudy {
                 heidler_exponent: flashes.strokes.heidler.exponent(),
             },
             time_step,
-            phase_names: phase_names(geometry).into_iter().map(str::to_owned).collect(),
+            phase_names: towers.phase_names.clone(),
             circuit_numbers: geometry.circuit_numbers()?,
             arrester_type: tables
                 .line
@@ -194,33 +181,11 @@ impl RouteStudy {
             Owner::String { tower, .. } => tower as isize - middle,
             _ => 0,
         });
-        let record = |(index, site): (usize, &TowerSite)| RouteTower {
-            name: towers.stations.names[index].clone(),
-            chainage: landscape.masts[index].chainage,
-            elevation: landscape.masts[index].elevation,
-            height: site.tower.height,
-            footing_resistance: site
-                .footing
-                .low_frequency_resistance()
-                .unwrap_or_else(|| variables.footing_at(0.5)),
-            position: towers.stations.positions[index],
-            midspan: landscape.midspan(index),
-            critical_currents: None,
+        let ohms = |site: &TowerSite| {
+            site.footing.low_frequency_resistance().unwrap_or_else(|| variables.footing_at(0.5))
         };
-        let spec = RouteSpec {
-            steps: steps.collect(),
-            towers: sites.iter().enumerate().map(record).collect(),
-            sustained_arc: context.key("route.sustained_arc").optional(
-                keys.sustained_arc,
-                Unit::Share,
-                0.0..=1.0,
-            )?,
-            coordinates: towers.stations.coordinates.clone(),
-            table: towers.columns.copy(),
-            searched_phase: (keys.critical_currents != Some(false))
-                .then(|| most_exposed_phase(geometry).to_owned()),
-            line,
-        };
+        let steps = steps.collect();
+        let spec = towers.spec(keys, line, steps, sites.iter().map(ohms), context)?;
         let mut study = Self {
             insulation: Insulation::new(&spec.line.criteria, &readings, Some(geometry), context)?,
             test_points: line::points_of_line(geometry),
@@ -249,17 +214,12 @@ impl RouteStudy {
             (protected, matches!(site.footing.resistance, FootingResistance::Network(_)))
         };
         let largest = (0..self.towers.len()).rev().max_by_key(size).unwrap_or(0);
-        let around = self.neighbourhood(self.site_ahead(largest));
+        let around = self.neighbourhood(Site::ahead_of(largest, self.towers.len()));
         let job = |(wire, distance)| {
             let stroke = StrokeValues { wire, distance, ..self.variables.typical(around.echo_time) };
             self.circuit.try_job(around, &stroke, "sample".to_owned())
         };
         around.section.decks().into_iter().take(2).map(job).collect()
-    }
-
-    /// With the span after the tower, or the one before the last.
-    fn site_ahead(&self, tower: usize) -> Site {
-        Site { tower, is_behind: tower + 1 == self.towers.len() }
     }
 
     fn neighbourhood(&self, site: Site) -> &Neighbourhood {
@@ -301,15 +261,6 @@ impl RouteStudy {
         self.circuit.job(around, &StrokeValues { wire, distance, ..at_tower }, format!("flash-{flash}"))
     }
 
-    /// The first stroke, and those that follow it to the same point.
-    fn strokes(&self, flash: u64, first: &Stroke) -> Vec<Stroke> {
-        let later = self
-            .subsequent
-            .iter()
-            .flat_map(|later| later.strokes(flash, first, &self.flashes.strokes.heidler));
-        std::iter::once(*first).chain(later).collect()
-    }
-
     fn site_of(&self, case: &Case) -> Site {
         let input = |input| self.inputs.value(input, &case.inputs).unwrap_or(1.0);
         Site { tower: input(Input::Tower) as usize - 1, is_behind: input(Input::Direction) < 0.0 }
@@ -317,15 +268,20 @@ impl RouteStudy {
 
     /// A place of [`CriticalSource::places`].
     fn test_point(&self, place: usize) -> (Site, &TestPoint) {
-        (self.site_ahead(place / self.test_points.len()), &self.test_points[place % self.test_points.len()])
+        (
+            Site::ahead_of(place / self.test_points.len(), self.towers.len()),
+            &self.test_points[place % self.test_points.len()],
+        )
     }
 }
 
-/// The one that reaches furthest out and up.
-fn most_exposed_phase<'a>(geometry: &line::Geometry<'a>) -> &'a str {
-    let exposure = |path: crate::lightning::Catenary| path.x.abs() + 0.5 * path.height;
-    let phase = geometry.phases().min_by(|a, b| exposure(b.path).total_cmp(&exposure(a.path)));
-    phase.map_or("", |phase| phase.name)
+/// Each tower's test points.
+pub fn places(spec: &RouteSpec, points: &[TestPoint]) -> Vec<Place> {
+    let place = |tower: &RouteTower, point: &TestPoint| Place {
+        tower: Some(tower.name.clone()),
+        hit: point.hit.clone(),
+    };
+    spec.towers.iter().flat_map(|tower| points.iter().map(move |point| place(tower, point))).collect()
 }
 
 impl CaseSource for RouteStudy {
@@ -350,7 +306,7 @@ impl CaseSource for RouteStudy {
             let job = self.job(flash, &stroke, landing.strike, self.neighbourhood(landing.site));
             Case { inputs: row.finish(), weight: 1.0, job: Some(job) }
         };
-        (1..).zip(self.strokes(flash, &first.stroke)).map(case).collect()
+        (1..).zip(self.flashes.strokes_of(flash, &first.stroke, self.subsequent.as_ref())).map(case).collect()
     }
 
     fn follow_up(&self, case: &Case, outcome: &Outcome) -> FollowUp<'_> {
@@ -414,14 +370,7 @@ impl CaseSource for RouteStudy {
 
 impl CriticalSource for RouteStudy {
     fn places(&self) -> Vec<Place> {
-        let of_tower = |tower: &RouteTower| {
-            Vec::from_iter(
-                self.test_points
-                    .iter()
-                    .map(|point| Place { tower: Some(tower.name.clone()), hit: point.hit.clone() }),
-            )
-        };
-        self.spec.towers.iter().flat_map(of_tower).collect()
+        places(&self.spec, &self.test_points)
     }
 
     fn insulation(&self) -> Extent {
@@ -466,6 +415,10 @@ impl RemedySource for RouteStudy {
         self.circuit.parts.spans_each_side
     }
 
+    fn keeps_travel_times(&self) -> bool {
+        true
+    }
+
     fn jobs(&self, changes: &[Change], strokes: &[Retrial]) -> Vec<Job> {
         let tower = |tower: usize| {
             let change = changes.iter().find(|change| change.tower == tower);
@@ -480,8 +433,12 @@ impl RemedySource for RouteStudy {
             let Landing { strike, site, .. } = first.landing?;
             let around =
                 neighbourhoods.entry(site).or_insert_with(|| self.circuit.parts.neighbourhood(site, tower));
-            let mut job =
-                self.job(flash, self.strokes(flash, &first.stroke).get(stroke - 1)?, strike, around);
+            let mut job = self.job(
+                flash,
+                self.flashes.strokes_of(flash, &first.stroke, self.subsequent.as_ref()).get(stroke - 1)?,
+                strike,
+                around,
+            );
             job.values[around.section.duration_index()] *= duration_factor;
             Some(job)
         };

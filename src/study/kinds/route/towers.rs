@@ -1,17 +1,19 @@
 //! Reads a route's table into its towers.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::chainage::{LEADING, Stations, median, some_of};
 use super::columns::{Column, Columns, column, text_column};
-use super::equipment::{FOOTING_RESISTANCE, Fittings, INSULATOR_LENGTH};
+use super::equipment::{FOOTING_RESISTANCE, Fittings, INSULATOR_LENGTH, phase_names};
 use super::file::{RouteTable, ScaleTable};
 use super::landscape::Landscape;
 use super::types::TowerType;
 use crate::equipment::line::{Insulator, LineArresters, Storeys, Supply, Tower, TowerSite};
 use crate::equipment::{Footing, FootingResistance};
+use crate::lightning::terrain::Terrain;
 use crate::scenario::Unit;
 use crate::study::context::Context;
 use crate::study::input::{Random, suggestion};
@@ -40,12 +42,23 @@ pub struct TowerRow {
     below: Fittings,
     /// All together.
     pub fittings: Fittings,
+    /// NaN where none is given, until [`Towers::require_soil`].
     pub soil_resistivity: f64,
     /// Whether its footing's resistance is drawn for each flash, from the law in `[line.footing]`.
     pub has_drawn_footing: bool,
 }
 
 impl TowerRow {
+    pub fn footing(&self, ionisation_gradient: Option<f64>) -> Result<Footing, SiteFault> {
+        let values = &self.fittings.footing;
+        if self.soil_resistivity.is_nan() && values.rods.max(values.counterpoises) > Some(0) {
+            return Err((SOIL.name, "the value is missing, and the footing's electrodes need it".to_owned()));
+        }
+        values.footing(self.soil_resistivity, ionisation_gradient).map_err(|fault| {
+            (if fault.key == "resistance" { FOOTING_RESISTANCE.name } else { fault.key }, fault.cause)
+        })
+    }
+
     /// With these values written into its row.
     pub fn changed(&self, change: &Fittings) -> Self {
         let own = change.over(&self.own);
@@ -64,6 +77,7 @@ pub struct Towers<'a> {
     pub content: (PathBuf, Vec<u8>),
     pub stations: Stations,
     pub geometry: Geometry<'a>,
+    pub phase_names: Vec<String>,
     pub landscape: Landscape,
     pub rows: Vec<TowerRow>,
 }
@@ -87,14 +101,12 @@ impl<'a> Towers<'a> {
         }
         let shapes = shapes(&mut columns, keys, &geometry, context)?;
         let mut landscape = Landscape::read(&mut columns, &stations, &shapes, &geometry, context)?;
-        let own_fittings = Fittings::of_rows(&mut columns, &geometry)?;
+        let phase_names = phase_names(&geometry, context);
+        let own_fittings = Fittings::of_rows(&mut columns, &phase_names)?;
         let soils = columns.numbers(&SOIL)?;
         let soil_key = context.key("soil.resistivity");
         let usual_soil = soil_key.optional(context.soil.resistivity, Unit::OhmMetre, SOIL.range)?;
-        if !columns.has(&SOIL) {
-            soil_key.required(usual_soil)?;
-        }
-        let of_line = fittings_of_line(tables, &geometry, context)?;
+        let of_line = fittings_of_line(tables, &phase_names, context)?;
         let footing = &tables.line.footing;
         let is_drawn = matches!(
             footing.resistance.as_ref().or(footing.impulse_impedance.as_ref()),
@@ -102,10 +114,7 @@ impl<'a> Towers<'a> {
         );
         let mut rows = Vec::new();
         for (row, (shape, own)) in shapes.into_iter().zip(own_fittings).enumerate() {
-            let soil_resistivity = soils[row].or(usual_soil).unwrap_or_else(|| {
-                columns.fault(row, SOIL.name, "the value is missing, here and in [soil]");
-                100.0
-            });
+            let soil_resistivity = soils[row].or(usual_soil).unwrap_or(f64::NAN);
             let below = shape.fittings.over(&of_line);
             let has_drawn_footing = is_drawn && !own.sets_footing() && !shape.fittings.sets_footing();
             rows.push(TowerRow {
@@ -119,7 +128,50 @@ impl<'a> Towers<'a> {
         }
         note_defaults(&rows, &soils, &stations.names, context)?;
         scale(&mut rows, &mut landscape, &keys.scale, context)?;
-        Ok(Self { content: (columns.path.clone(), content), columns, stations, geometry, landscape, rows })
+        Ok(Self {
+            content: (columns.path.clone(), content),
+            columns,
+            stations,
+            geometry,
+            phase_names,
+            landscape,
+            rows,
+        })
+    }
+
+    /// Gives a fault to each row that has none.
+    pub fn require_soil(&mut self, context: &Context) -> Result<()> {
+        if !self.columns.has(&SOIL) {
+            context.key("soil.resistivity").required(context.soil.resistivity)?;
+        }
+        for (at, row) in self.rows.iter_mut().enumerate().filter(|(_, row)| row.soil_resistivity.is_nan()) {
+            self.columns.fault(at, SOIL.name, "the value is missing, here and in [soil]");
+            row.soil_resistivity = 100.0;
+        }
+        Ok(())
+    }
+
+    /// Once every column has been asked for.
+    pub fn finish_reading(&mut self, context: &Context) -> Result<()> {
+        self.columns.refuse_unknown_names()?;
+        self.columns.refuse_faults()?;
+        context.notices.add(self.columns.describe());
+        Ok(())
+    }
+
+    pub fn terrain(&self, context: &Context) -> Arc<Terrain> {
+        let Landscape { masts, crossings } = &self.landscape;
+        Arc::new(Terrain::new(context.incidence(), masts.clone(), crossings, self.phase_names.len()))
+    }
+
+    /// Of what was `made` from each row, with a fault for each row that made nothing.
+    pub fn note_faults<T>(&mut self, made: Vec<Result<T, SiteFault>>) -> Vec<Option<T>> {
+        let mut note = |row, (name, cause): SiteFault| {
+            if !self.columns.is_at_fault(row) {
+                self.columns.fault(row, name, cause);
+            }
+        };
+        made.into_iter().enumerate().map(|(row, made)| made.map_err(|fault| note(row, fault)).ok()).collect()
     }
 
     /// Those of `[line]`, with the route's usual string.
@@ -146,19 +198,11 @@ impl<'a> Towers<'a> {
     /// Each tower as a circuit has it. A row that makes none gets a fault.
     pub fn sites(&mut self, maker: &SiteMaker, context: &Context) -> Vec<Option<TowerSite>> {
         let made: Vec<_> = self.rows.par_iter().map(|row| maker.site(row)).collect();
-        let mut conflicts = Vec::new();
-        let mut sites = Vec::new();
-        for (row, site) in made.into_iter().enumerate() {
-            let TowerRow { fittings, soil_resistivity, .. } = &self.rows[row];
-            match &site {
-                Ok(site) => conflicts.extend(
-                    fittings.footing.conflict(&site.footing, *soil_resistivity).map(|why| (row, why)),
-                ),
-                Err((name, cause)) if !self.columns.is_at_fault(row) => self.columns.fault(row, name, cause),
-                Err(_) => {}
-            }
-            sites.push(site.ok());
-        }
+        let sites = self.note_faults(made);
+        let conflict = |(at, (row, site)): (usize, (&TowerRow, &Option<TowerSite>))| {
+            Some((at, row.fittings.footing.conflict(&site.as_ref()?.footing, row.soil_resistivity)?))
+        };
+        let conflicts = Vec::from_iter(self.rows.iter().zip(&sites).enumerate().filter_map(conflict));
         if let Some((first, why)) = conflicts.first() {
             let names =
                 Vec::from_iter(conflicts.iter().map(|(row, _)| format!("{:?}", self.stations.names[*row])));
@@ -229,7 +273,9 @@ fn note_defaults(
         let lacking = Vec::from_iter(lacking.map(|(name, _)| format!("{name:?}")));
         if lacking.is_empty() {
             keys.iter().try_for_each(|key| context.note_idle(key, "every tower has its own"))?;
-        } else if lacking.len() <= sources.iter().filter(|(is_own, _)| *is_own).count() {
+        } else if keys.iter().any(|key| context.key(key).exists())
+            && lacking.len() <= sources.iter().filter(|(is_own, _)| *is_own).count()
+        {
             context.notices.add(format!(
                 "the study file gives the {what} of {}, whose rows have none",
                 some_of(&lacking)
@@ -239,7 +285,7 @@ fn note_defaults(
     Ok(())
 }
 
-fn fittings_of_line(tables: LineTables, geometry: &Geometry, context: &Context) -> Result<Fittings> {
+fn fittings_of_line(tables: LineTables, phase_names: &[String], context: &Context) -> Result<Fittings> {
     let table = tables.line;
     let is_protected = |(_, phase): &(usize, &str)| {
         table.arresters.iter().flat_map(|own| own.phases.iter().flatten()).any(|name| name == phase)
@@ -252,9 +298,9 @@ fn fittings_of_line(tables: LineTables, geometry: &Geometry, context: &Context) 
             STRING_LENGTHS,
         )?,
         arresters: Some(
-            geometry
-                .phases()
-                .map(|phase| phase.name)
+            phase_names
+                .iter()
+                .map(String::as_str)
                 .enumerate()
                 .filter(is_protected)
                 .map(|(at, _)| at)
@@ -395,10 +441,7 @@ impl SiteMaker {
     }
 
     fn footing(&self, row: &TowerRow) -> Result<Footing, SiteFault> {
-        let made = row.fittings.footing.footing(row.soil_resistivity, self.ionisation_gradient);
-        let footing = made.map_err(|fault| {
-            (if fault.key == "resistance" { FOOTING_RESISTANCE.name } else { fault.key }, fault.cause)
-        })?;
+        let footing = row.footing(self.ionisation_gradient)?;
         match footing.resistance {
             FootingResistance::Network(_) if row.has_drawn_footing => Err((
                 FOOTING_RESISTANCE.name,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::equipment::Fittings;
+use super::equipment::{Fittings, phase_names};
 use super::file::{RouteTable, TypeTable};
 use crate::Result;
 use crate::scenario::Unit;
@@ -28,7 +28,9 @@ impl TowerType {
     pub fn of_line(geometry: &Geometry, context: &Context) -> Result<Self> {
         Ok(Self {
             wires: geometry.wires.iter().map(|wire| [wire.path.x, wire.path.height]).collect(),
-            height: context.key("line.tower.height").required(geometry.tower_height)?,
+            height: context
+                .key("line.tower.height")
+                .required(geometry.tower_height.or(geometry.wires.is_empty().then_some(0.0)))?,
             surge_impedance: None,
             fittings: Fittings::default(),
         })
@@ -42,12 +44,12 @@ impl TowerType {
         context: &Context,
     ) -> Result<BTreeMap<&'a str, Self>> {
         let read = |(name, table): (&'a String, _)| {
-            Ok((name.as_str(), self.changed(table, &context.key("route.types").at(name), geometry)?))
+            Ok((name.as_str(), self.changed(table, &context.key("route.types").at(name), geometry, context)?))
         };
         keys.types.iter().map(read).collect()
     }
 
-    fn changed(&self, table: &TypeTable, key: &Key, geometry: &Geometry) -> Result<Self> {
+    fn changed(&self, table: &TypeTable, key: &Key, geometry: &Geometry, context: &Context) -> Result<Self> {
         let mut wires = self.wires.clone();
         for (group, positions, is_phase) in
             [("phases", &table.phases, true), ("shield_wires", &table.shield_wires, false)]
@@ -76,7 +78,7 @@ impl TowerType {
                 Unit::Ohm,
                 10.0..=2e3,
             )?,
-            fittings: Fittings::of_table(&table.set, &key.at("set"), geometry)?,
+            fittings: Fittings::of_table(&table.set, &key.at("set"), &phase_names(geometry, context))?,
         })
     }
 
