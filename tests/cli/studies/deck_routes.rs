@@ -105,9 +105,9 @@ $PARAMETER
 IPEAK_____=1000.
 BLANK $PARAMETER
 /BRANCH
-  SINK                       1.E9
-  NEARB                      1.E9
-  FARB                       1.E9
+  SINK                      1.E9
+  NEARB                     1.E9
+  FARB                      1.E9
 $INCLUDE, C:\\ATP\\work\\Span.lib, NEARA#, NEARB#, FARA##, FARB##
 /SWITCH
   FARA  SINK         0.0        1.                1.E5
