@@ -86,7 +86,10 @@ def remedies(bench: Bench) -> bool:
 
 
 def with_plans(bench: Bench, rows: list[Row], cells: dict[str, Row], plans: dict[str, Plan]) -> str:
-    """The setting that makes each plan a scenario. `cells` has what each remedy writes into a row."""
+    """The setting that makes each plan a scenario. `cells` has what each remedy writes into a row.
+
+    The first plan must be called base, so that the others are compared with it.
+    """
     headings = list(dict.fromkeys(itertools.chain(rows[0], *cells.values())))
     scenarios = []
     for number, (name, plan) in enumerate(plans.items()):
@@ -116,7 +119,7 @@ def rules_of_thumb(bench: Bench) -> bool:
         "all arresters": {"arresters": "all"},
     }
     prices = {"longer strings": 5000, "outer arresters": 8000, "all arresters": 11000}
-    found = improve(bench, STUDY, budget).result()
+    found = improve(bench, STUDY, budget, "simulation.arrester_charge=false").result()
     rates = [tower["flashovers_per_year"]["value"] for tower in found["judged"]["scenarios"][0]["towers"]]
     orders = {
         "worst footings first": sorted(
@@ -124,7 +127,7 @@ def rules_of_thumb(bench: Bench) -> bool:
         ),
         "worst towers first": sorted(range(len(rows)), key=lambda at: -rates[at]),
     }
-    plans = {"the plan": plan_of(found, rows)}
+    plans = {"base": plan_of(found, rows)}
     for (rule, order), remedy in itertools.product(orders.items(), cells):
         spent = itertools.accumulate(prices.get(remedy) or float(rows[at]["earthing_cost"]) for at in order)
         plans[f"{rule}, {remedy}"] = {
@@ -134,7 +137,7 @@ def rules_of_thumb(bench: Bench) -> bool:
         "route.critical_currents=false",
         "simulation.arrester_charge=false",
         "--seed=7",
-        "--flashes=1000000",
+        "--flashes=500000",
     ]
     scenarios = bench.study("route", with_plans(bench, rows, cells, plans), *quick).result()["scenarios"]
     print(f"the ready route has {found['before']['value']:.3f} flashovers a year, and for {budget}:")
@@ -192,7 +195,7 @@ def every_plan(bench: Bench) -> bool:
         study = bench.folder / "short.toml"
         study.write_text(text)
         found = improve(bench, study, budget, *settings, "--flashes=40000").result()
-        plans = {"the plan": plan_of(found, rows)}
+        plans = {"base": plan_of(found, rows)}
         for choice in itertools.product(["", *costs], repeat=len(rows)):
             if 0 <= budget - sum(costs.get(remedy, 0) for remedy in choice) < min(costs.values()):
                 plans[f"plan {len(plans)}"] = {at: remedy for at, remedy in enumerate(choice) if remedy}

@@ -17,8 +17,10 @@ pub fn describe(towers: &[TowerResult]) -> String {
     let heading = format!("The worst of {} towers", towers.len());
     let width = longest_name.max(heading.len());
     let total: f64 = towers.iter().map(|tower| tower.flashovers_per_year.value).sum();
-    let mut text =
-        format!("\n\n  {heading:width$} {:>10}  {:22} share  critical current", "a year", "95 % interval");
+    let mut text = format!("\n\n  {heading:width$} {:>10}  {:22} share", "a year", "95 % interval");
+    if worst.iter().any(|tower| tower.critical_currents.is_some()) {
+        text += "  critical current";
+    }
     for tower in worst {
         let rate = &tower.flashovers_per_year;
         let share = 100.0 * rate.value / total;

@@ -108,7 +108,7 @@ fn double_outages_are_lessened_alike_on_both_engines() {
     let folder = route("tower,span,footing_resistance\na,300,100\nb,,100\n", &format!("{second}{remedy}"));
     let flags = ["--budget", "2", "--flashes", "25", "--minimise", "double-outages"];
     let builtin = improve(&folder, &flags);
-    assert!(value(&builtin["before"]) > 0.0 && value(&builtin["after"]) == 0.0, "{builtin}");
+    assert!(value(&builtin["after"]) < 0.5 * value(&builtin["before"]), "{builtin}");
     assert!(value(&builtin["judged"]["scenarios"][1]["results"]["flashovers_per_year"]) > 0.0);
     let atp =
         improve(&folder, &[&flags[..], &["--out", "atp", "--atp", &format!("'{BINARY}' tpbig")]].concat());

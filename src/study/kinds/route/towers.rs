@@ -324,13 +324,17 @@ fn shapes(
     if types.is_empty() && names.iter().any(Option::is_some) {
         context.notices.add("there is no [route.types], so every type of tower has the wires of [line]");
     }
-    for name in known.iter().filter(|known| names.iter().flatten().all(|name| name != *known)) {
+    for name in
+        known.iter().filter(|known| names.iter().flatten().all(|name| !name.eq_ignore_ascii_case(known)))
+    {
         context.note_idle(&format!("route.types.{name}"), "no tower is of this type")?;
     }
     let mut shapes = Vec::new();
     for (row, name) in names.iter().enumerate() {
         let shape = name.as_deref().filter(|_| !types.is_empty()).map_or(&usual, |name| {
-            types.get(name).unwrap_or_else(|| {
+            let in_any_case =
+                || types.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, own)| own);
+            types.get(name).or_else(in_any_case).unwrap_or_else(|| {
                 columns.fault(
                     row,
                     TYPE.name,
