@@ -171,6 +171,13 @@ SHORT_CELLS: dict[str, Row] = {
 }
 
 
+def rates_of(
+    bench: Bench, study: Path, rows: list[Row], plans: dict[str, Plan], *options: str
+) -> dict[str, float]:
+    run = bench.study(str(study), with_plans(bench, rows, SHORT_CELLS, plans), *options)
+    return {own["name"]: own["results"]["flashovers_per_year"]["value"] for own in run.result()["scenarios"]}
+
+
 def every_plan(bench: Bench) -> bool:
     """The plan beside all those that leave no money for another remedy, on flashes that had no part in the choice."""
     strong = "lightning.negative.peak={ lognormal = { median = '55 kA', sigma = 0.5 } }"
@@ -199,16 +206,14 @@ def every_plan(bench: Bench) -> bool:
         for choice in itertools.product(["", *costs], repeat=len(rows)):
             if 0 <= budget - sum(costs.get(remedy, 0) for remedy in choice) < min(costs.values()):
                 plans[f"plan {len(plans)}"] = {at: remedy for at, remedy in enumerate(choice) if remedy}
-        run = bench.study(
-            str(study), with_plans(bench, rows, SHORT_CELLS, plans), *settings, "--seed=7", "--flashes=8000"
-        )
-        rates = [
-            scenario["results"]["flashovers_per_year"]["value"] for scenario in run.result()["scenarios"]
-        ]
-        excesses.append(rates[0] / min(rates) - 1)
-        print(
-            f"{name}: the plan is {excesses[-1]:.1%} above the best of {len(plans) - 1}, and the worst {max(rates) / min(rates) - 1:.0%}"
-        )
+        # The least of many rough rates is too low, so the most promising plans are run again, on more flashes.
+        rough = rates_of(bench, study, rows, plans, *settings, "--seed=7", "--flashes=3000")
+        finalists = {name: plans[name] for name in ["base", *sorted(rough, key=rough.__getitem__)[:7]]}
+        fine = rates_of(bench, study, rows, finalists, *settings, "--seed=8", "--flashes=60000")
+        excesses.append(fine["base"] / min(fine.values()) - 1)
+        worst = max(rough.values()) / min(rough.values())
+        print(f"{name}: the plan is {excesses[-1]:.1%} above the best of {len(plans) - 1}")
+        print(f"  the worst has {worst:.1f} times the rate of the best")
         for before, after in zip(
             *(scenario["towers"] for scenario in found["judged"]["scenarios"]), strict=True
         ):

@@ -32,10 +32,13 @@ impl Header {
             let heading = Heading::new(cell);
             names.iter().any(|name| heading.is(name))
         };
+        // A row of data may hold such a word too, as "no" or "x".
+        let is_text =
+            |cells: &[String]| 4 * cells.iter().filter(|cell| is_number(cell)).count() < cells.len();
         let headers = rows
             .into_iter()
             .filter(|(_, cells)| cells.iter().any(is_named) && !cells.iter().all(|cell| is_number(cell)));
-        let (position, headings) = headers.rev().max_by_key(|(_, cells)| cells.len())?;
+        let (position, headings) = headers.rev().max_by_key(|(_, cells)| (is_text(cells), cells.len()))?;
         Some(Self { headings, data_start: position + 1 })
     }
 }

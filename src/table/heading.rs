@@ -46,6 +46,10 @@ const UNITS: &[(&str, &str, f64, f64)] = &[
     ("1/(km2 yr)", "1/km2", 1.0, 1.0),
     ("per km2", "1/km2", 1.0, 1.0),
     ("per km²", "1/km2", 1.0, 1.0),
+    ("flashes/km2/yr", "1/km2", 1.0, 1.0),
+    ("flashes/km²/yr", "1/km2", 1.0, 1.0),
+    ("1/mi2/yr", "1/km2", 1.0, 2.589_988),
+    ("flashes/mi2/yr", "1/km2", 1.0, 2.589_988),
 ];
 
 /// From a column's unit to SI.

@@ -52,7 +52,12 @@ pub fn templates(
     };
     let templates: Vec<Result<_>> = geometries.par_iter().map(load).collect();
     let templates = templates.into_iter().collect::<Result<Vec<_>>>()?;
-    files.check(&templates[0].1, Template::load(path, options).ok().as_ref(), key)?;
+    let with_own = |wanted: &str| {
+        let made = files.names().zip(&geometries[0].0).filter(|(name, _)| *name != wanted);
+        let embedded = made.map(|(name, request)| (name.to_owned(), contents[request].clone())).collect();
+        Template::load(path, &Options { embedded, ..options.clone() }).ok()
+    };
+    files.check(&templates[0].1, with_own, key)?;
     Ok(templates)
 }
 

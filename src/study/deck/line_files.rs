@@ -219,7 +219,13 @@ impl LineFiles {
     }
 
     /// Refuses an include that the deck lacks, or one whose file on the disk takes its nodes in another order.
-    pub fn check(&self, made: &Template, on_disk: Option<&Template>, key: &Key) -> Result<()> {
+    /// `with_own` gives the deck with that one file from the disk.
+    pub fn check(
+        &self,
+        made: &Template,
+        with_own: impl Fn(&str) -> Option<Template>,
+        key: &Key,
+    ) -> Result<()> {
         let order_in = |template: &Template, name: &str| {
             let (_, content) = template
                 .files()
@@ -233,7 +239,7 @@ impl LineFiles {
             let Some(own) = order_in(made, name) else {
                 return Err(key.error("no $INCLUDE card of the deck names this file"));
             };
-            let other = on_disk.and_then(|template| order_in(template, name)).flatten();
+            let other = with_own(name).and_then(|template| order_in(&template, name)).flatten();
             if own.zip(other).is_some_and(|(own, other)| own != other) {
                 let error = key.error("your file of this name takes its nodes in another order, or has more");
                 return Err(error.help("a span takes all the nodes of one end, and then those of the other"));

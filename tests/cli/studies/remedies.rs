@@ -135,3 +135,15 @@ fn a_mistaken_remedy_is_named() {
         );
     }
 }
+
+#[test]
+fn the_plans_table_reads_back_and_longer_electrodes_lose_the_old_measurement() {
+    let table = "tower\tspan\tfooting_resistance\tcounterpoises\tcounterpoise_length\tarresters\n\
+                 =1\t300\t90\t4\t10\t-1\n+2\t\t2,125\t\t\t-1\n";
+    let remedy =
+        "[[remedy]]\nname = 'longer'\ncost = 1\ntowers = ['=1']\nset = { counterpoise_length = 60 }\n";
+    let folder = route(table, remedy);
+    let found = improve(&folder, &["--budget", "1", "--flashes", "300", "--set", "route.decimal=comma"]);
+    assert!(value(&found["after"]) < 0.5 * value(&found["before"]), "{found}");
+    assert_has(&folder.read("improved/towers.csv"), &["'=1;300;;4;60;", "'+2;;2,125;"]);
+}

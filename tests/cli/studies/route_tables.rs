@@ -169,3 +169,51 @@ fn a_workbook_that_is_doubtful_damaged_or_huge_is_refused() {
     archive.finish().unwrap();
     assert_has(&check(&folder, &[WORKBOOK], 2), &["unpacks to more than 100 MB"]);
 }
+
+#[test]
+fn what_would_be_misread_or_have_no_effect_is_refused() {
+    for (table, set, cause) in [
+        ("Mast,Weite\n1,300\n2,300\n3,\n", "route.columns={ span = '2' }", "give its heading"),
+        ("span,GFD (per hectare)\n300,1\n,1\n", QUICK, "\"per hectare\" is none of"),
+        ("span,counterpoise_length\n300,50\n,50\n", QUICK, "it needs counterpoises"),
+        ("span,type\n300,a\n,a\n", "route.types.a.height=8", "highest wire is at"),
+    ] {
+        assert_has(&check(&line_along(table), &[set], 2), &[cause]);
+    }
+}
+
+#[test]
+fn remarks_and_other_units_leave_the_route_as_it_is() {
+    let strokes = |table: &str| {
+        run(&line_along(table), 300, &[QUICK])["scenarios"][0]["results"]["strokes_to_line"]["value"]
+            .as_f64()
+            .unwrap()
+    };
+    let plain = strokes("tower,span,GFD\na,300,1\nb,300,1\nc,,1\n");
+    let other = strokes(
+        "tower,span,GFD (flashes/mi2/yr),pollution\na,300,2.589988,average\nb,300,2.589988,no,see photo\nc,,2.589988,\n",
+    );
+    assert!((other / plain - 1.0).abs() < 1e-9, "{other} against {plain}");
+}
+
+#[test]
+fn a_types_impedance_is_that_of_its_whole_tower() {
+    let folder = line_along("span,type\n300,a\n,a\n");
+    let current = |set: &str| {
+        let model = ["--set", "line.tower.model=multistorey", "--set", "simulation.time_step=1e-8"];
+        let flags = [
+            "critical",
+            "study.toml",
+            "--tower",
+            "1",
+            "--hit",
+            "tower",
+            "--set",
+            "simulation.spans_each_side=1",
+        ];
+        folder.json(&[&flags[..], &model, &["--set", set]].concat())["critical"][0]["current"]
+            .as_f64()
+            .unwrap()
+    };
+    assert_eq!(current("route.types.a.surge_impedance=300"), current("line.tower.surge_impedance=300"));
+}

@@ -7,7 +7,7 @@ use super::file::RouteTable;
 use crate::scenario::{Cell, TowerTable, Unit};
 use crate::study::context::Context;
 use crate::study::input::{Key, readable, suggestion};
-use crate::table::{Fault, Options, Scale, Table};
+use crate::table::{Decimal, Fault, Options, Scale, Table};
 use crate::{Error, Result};
 
 pub const MOST_TOWERS: usize = 10_000;
@@ -24,6 +24,8 @@ pub struct Column {
     /// The first that the table has is taken.
     other_headings: &'static [&'static str],
     pub unit: Unit,
+    /// As tables name it, where `unit` has no such dimension.
+    dimension: Option<&'static str>,
     pub range: RangeInclusive<f64>,
 }
 
@@ -33,7 +35,7 @@ pub const fn column(
     unit: Unit,
     range: RangeInclusive<f64>,
 ) -> Column {
-    Column { name, other_headings, unit, range }
+    Column { name, other_headings, unit, dimension: None, range }
 }
 
 pub const fn text_column(name: &'static str, other_headings: &'static [&'static str]) -> Column {
@@ -58,6 +60,10 @@ pub const NAME: Column = text_column(
 );
 
 impl Column {
+    pub const fn of_dimension(self, dimension: &'static str) -> Self {
+        Self { dimension: Some(dimension), ..self }
+    }
+
     pub fn headings(&self) -> impl Iterator<Item = &'static str> + use<> {
         std::iter::once(self.name).chain(self.other_headings.iter().copied())
     }
@@ -84,6 +90,14 @@ impl<'a> Columns<'a> {
         if !path.is_file() {
             return Err(key.at("towers").error(format!("there is no file {}", path.display())));
         }
+        if let Some((name, _)) =
+            keys.columns.iter().find(|(_, heading)| heading.trim().parse::<f64>().is_ok())
+        {
+            return Err(key
+                .at("columns")
+                .at(name)
+                .error("give its heading, since a number could be a tower's cell"));
+        }
         let mut names: Vec<&str> =
             leading.iter().flat_map(Column::headings).map(|name| -> &str { name }).collect();
         names.extend(keys.columns.values().filter(|heading| !heading.is_empty()).map(String::as_str));
@@ -99,7 +113,8 @@ impl<'a> Columns<'a> {
             return Err(Error::input(cause).in_file(&path));
         }
         table.notices.iter().for_each(|notice| context.notices.add(notice));
-        let faults = table.summary_rows(|_| true, "tower");
+        let of_names = table.find(&Vec::from_iter(NAME.headings())).ok().flatten();
+        let faults = table.summary_rows(|&place| place < 2 || Some(place) == of_names, "tower");
         Ok(Self { table, path, keys, key, asked: Vec::new(), found: Vec::new(), numeric: Vec::new(), faults })
     }
 
@@ -140,12 +155,30 @@ impl<'a> Columns<'a> {
 
     fn text_at(&self, row: usize, place: usize) -> Option<String> {
         let text = self.table.text(row, place);
-        (!BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(&text))).then(|| text.into_owned())
+        // Our own CSV has this mark before what a spreadsheet would take for a formula.
+        let text =
+            text.strip_prefix('\'').filter(|rest| rest.starts_with(['=', '+', '-', '@'])).unwrap_or(&text);
+        (!BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(text))).then(|| text.to_owned())
     }
 
     /// One for each row.
     pub fn texts(&mut self, column: &Column) -> Result<Vec<Option<String>>> {
         self.texts_under(column.name, &Vec::from_iter(column.headings()))
+    }
+
+    /// Refuses a heading such as `arresters_A`, whose end was taken for a unit.
+    pub fn refuse_unit(&self, column: &Column, help: String) -> Result<()> {
+        match self
+            .place_of(column.name)
+            .filter(|&place| matches!(self.table.scale(place, None, None), Ok(Some(_))))
+        {
+            Some(place) => {
+                let cause =
+                    format!("the column {:?} names no phase of the line", self.table.headings[place].text);
+                Err(Error::input(cause).in_file(&self.path).help(help))
+            }
+            None => Ok(()),
+        }
     }
 
     pub fn texts_under(&mut self, name: &str, headings: &[&str]) -> Result<Vec<Option<String>>> {
@@ -160,10 +193,15 @@ impl<'a> Columns<'a> {
             (None, _) if given.is_some() => {
                 Err(self.key.at("units").at(column.name).error("the table has no such column"))
             }
-            (None, _) | (_, Unit::Any) => Ok(Scale::ONE),
-            (Some(place), unit) => {
-                Ok(self.table.scale(place, Some(unit.symbol()), given)?.unwrap_or(Scale::ONE))
-            }
+            (None, _) => Ok(Scale::ONE),
+            (_, Unit::Any) if column.dimension.is_none() => match given {
+                Some(_) => Err(self.key.at("units").at(column.name).error("this column has no unit")),
+                None => Ok(Scale::ONE),
+            },
+            (Some(place), unit) => Ok(self
+                .table
+                .scale(place, column.dimension.or(Some(unit.symbol())), given)?
+                .unwrap_or(Scale::ONE)),
         }
     }
 
@@ -311,7 +349,7 @@ impl<'a> Columns<'a> {
                 _ => Cell::Text(text.into_owned()),
             }
         };
-        let has_semicolons = self.table.delimiter() == Some(';');
+        let has_semicolons = self.table.delimiter() == Some(';') || self.keys.decimal == Some(Decimal::Comma);
         let has_mark = |mark| {
             self.numeric
                 .iter()
@@ -322,7 +360,10 @@ impl<'a> Columns<'a> {
             rows: (0..self.rows()).map(|row| (0..width).map(|place| cell(row, place)).collect()).collect(),
             sheet: self.table.sheet().map(str::to_owned),
             has_semicolons,
-            has_decimal_commas: has_semicolons && (has_mark(',') || !has_mark('.')),
+            has_decimal_commas: match self.keys.decimal {
+                Some(decimal) => decimal == Decimal::Comma,
+                None => has_semicolons && (has_mark(',') || !has_mark('.')),
+            },
         }
     }
 }

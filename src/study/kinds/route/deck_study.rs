@@ -103,6 +103,12 @@ impl DeckRouteStudy {
         let mut flashes =
             LineFlashes::over(geometry, has_geometry.then(|| towers.terrain(context)), &[], context)?;
         if !has_geometry {
+            context.note_idle("route.scale.ground_flash_density", "[line] gives no wires")?;
+            if !towers.landscape.is_flat() {
+                context
+                    .notices
+                    .add("without the wires of [line], the terrain has no effect on where strokes fall");
+            }
             let length: f64 = towers.stations.spans.iter().flatten().sum();
             flashes.flashes_per_year = flashes.flashes_per_year.map(|per_100_km| per_100_km * length / 1e5);
         }

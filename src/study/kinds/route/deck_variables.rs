@@ -94,10 +94,11 @@ impl DeckVariables {
     }
 
     fn note_unused_columns(&self, towers: &Towers, context: &Context) {
+        let given = || towers.rows.iter().flat_map(|row| [&row.own, &row.shape.fittings]);
         let is_given = [
-            towers.rows.iter().any(|row| row.own.sets_footing()),
-            towers.rows.iter().any(|row| row.own.insulator_length.is_some()),
-            towers.rows.iter().any(|row| row.own.arresters.iter().flatten().next().is_some()),
+            given().any(|own| own.sets_footing()),
+            given().any(|own| own.insulator_length.is_some()),
+            given().any(|own| own.arresters.iter().flatten().next().is_some()),
         ];
         for ((column, _, is_used), is_given) in self.fittings().into_iter().zip(is_given) {
             if is_given && !is_used {

@@ -137,6 +137,7 @@ impl Fittings {
             );
         }
         let lists = columns.texts(&ARRESTERS)?;
+        columns.refuse_unit(&ARRESTERS, format!("the phases are {}", names.join(", ")))?;
         let mut rows = Vec::new();
         for (row, list) in lists.iter().enumerate() {
             let own = Self::of_numbers(std::array::from_fn(|at| numbers[at][row]));
@@ -188,6 +189,18 @@ impl Fittings {
         let footing = &self.footing;
         footing.resistance.or(footing.impulse_impedance).is_some()
             || footing.rods.max(footing.counterpoises) > Some(0)
+    }
+
+    /// A size that it gives to electrodes whose number `all` lacks, and that number's column.
+    pub fn idle_size(&self, all: &Self) -> Option<(&'static str, &'static str)> {
+        let (own, all) = (&self.footing, &all.footing);
+        let sizes = [
+            ("rod_length", own.rod_length, "rods", all.rods),
+            ("rod_spacing", own.rod_spacing, "rods", all.rods),
+            ("counterpoise_length", own.counterpoise_length, "counterpoises", all.counterpoises),
+        ];
+        let idle = sizes.into_iter().find(|(_, size, _, count)| size.is_some() && count.is_none());
+        idle.map(|(size, _, count, _)| (size, count))
     }
 
     /// With what it leaves out taken from `below`.

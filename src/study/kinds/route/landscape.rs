@@ -23,7 +23,8 @@ const ELEVATION: Column = column(
 );
 const VALLEY_DEPTH: Column = column("valley_depth", &["valley"], Unit::Metre, -200.0..=1e3);
 const DENSITY: Column =
-    column("ground_flash_density", &["flash density", "Ng", "GFD"], Unit::Any, 1e-6..=1e3);
+    column("ground_flash_density", &["flash density", "Ng", "GFD"], Unit::Any, 1e-6..=1e3)
+        .of_dimension("1/km2");
 const SLOPES: [Column; 2] = [
     column("slope_left", &["left slope"], Unit::Degree, -70.0..=70.0),
     column("slope_right", &["right slope"], Unit::Degree, -70.0..=70.0),

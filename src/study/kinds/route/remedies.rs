@@ -37,6 +37,11 @@ pub fn read(
         if change == Fittings::default() {
             return Err(key.at("set").error("it changes nothing"));
         }
+        let idle =
+            Vec::from_iter(towers.rows.iter().map(|row| change.idle_size(&row.changed(&change).fittings)));
+        if let Some((size, count)) = idle[0].filter(|_| idle.iter().all(Option::is_some)) {
+            return Err(key.at("set").at(size).error(format!("no tower has {count}, so give their number")));
+        }
         let mut costs = match &table.cost {
             Cost::Amount(cost) => vec![Some(key.at("cost").within(*cost, COSTS)?); towers.rows.len()],
             Cost::Column(heading) => towers.columns.costs(heading, &key.at("cost"))?,
@@ -52,9 +57,10 @@ pub fn read(
                 .error(format!("the route has no tower {name:?}"))
                 .help(suggestion(name, &known)));
         }
-        for ((cost, name), row) in costs.iter_mut().zip(names).zip(&towers.rows) {
+        for (((cost, name), row), idle) in costs.iter_mut().zip(names).zip(&towers.rows).zip(idle) {
             let is_allowed = table.towers.as_ref().is_none_or(|only| only.contains(name));
-            *cost = cost.filter(|_| is_allowed && row.changed(&change).fittings != row.fittings);
+            *cost = cost
+                .filter(|_| is_allowed && idle.is_none() && row.changed(&change).fittings != row.fittings);
         }
         remedies.push((Remedy { name: table.name.clone(), work: change.describe(&phases), costs }, change));
     }

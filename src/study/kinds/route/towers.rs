@@ -61,6 +61,11 @@ impl TowerRow {
 
     /// With these values written into its row.
     pub fn changed(&self, change: &Fittings) -> Self {
+        // Electrodes of another size are new ones, which the old measurement does not describe.
+        let mut change = change.clone();
+        let (new, old) = (&mut change.footing, &self.fittings.footing);
+        new.rods = new.rods.or(new.rod_length.or(new.rod_spacing).and(old.rods));
+        new.counterpoises = new.counterpoises.or(new.counterpoise_length.and(old.counterpoises));
         let own = change.over(&self.own);
         Self {
             fittings: own.over(&self.below),
@@ -116,6 +121,9 @@ impl<'a> Towers<'a> {
         for (row, (shape, own)) in shapes.into_iter().zip(own_fittings).enumerate() {
             let soil_resistivity = soils[row].or(usual_soil).unwrap_or(f64::NAN);
             let below = shape.fittings.over(&of_line);
+            if let Some((size, count)) = own.idle_size(&own.over(&below)) {
+                columns.fault(row, size, format!("it needs {count}, their number"));
+            }
             let has_drawn_footing = is_drawn && !own.sets_footing() && !shape.fittings.sets_footing();
             rows.push(TowerRow {
                 fittings: own.over(&below),
@@ -344,6 +352,8 @@ fn shapes(
             })
         });
         let (column, extra) = match (extras[row], heights[row]) {
+            // A deck without wires has no height to add to.
+            (_, height) if shape.height == 0.0 => (HEIGHT.name, height.unwrap_or(0.0)),
             (Some(extra), Some(height)) if (shape.height + extra - height).abs() > 0.5 => {
                 let cause =
                     format!("its type's {} m and its extra_height do not add up to {height} m", shape.height);
@@ -380,6 +390,8 @@ pub struct SiteMaker {
     tower: Tower,
     /// For each wire of a multistorey tower, what holds it.
     holders: Vec<Holder>,
+    /// Otherwise its base has the impedance of the rest.
+    has_own_base: bool,
     insulator: Insulator,
     ionisation_gradient: Option<f64>,
     /// A route has one type. Each tower gives it its phases.
@@ -420,6 +432,7 @@ impl SiteMaker {
         };
         Ok(Self {
             holders: holders.collect(),
+            has_own_base: tables.line.tower.base_surge_impedance.is_some(),
             tower,
             insulator: variables.strings.insulator(0.0),
             ionisation_gradient: line::ionisation_gradient(&tables.line.footing, context)?,
@@ -467,11 +480,17 @@ impl SiteMaker {
             if arm > shape.height - 1e-3 { shape.height } else { (arm * 1e3).round() / 1e3 }
         };
         let arms = self.holders.iter().zip(&shape.wires).map(arm).collect();
+        let surge_impedance = shape.surge_impedance.unwrap_or(self.tower.surge_impedance);
+        let storeys = |usual: &Storeys| Storeys {
+            arms,
+            base_impedance: if self.has_own_base { usual.base_impedance } else { surge_impedance },
+            ..usual.clone()
+        };
         Tower {
-            surge_impedance: shape.surge_impedance.unwrap_or(self.tower.surge_impedance),
+            surge_impedance,
             height: shape.height,
             wave_speed: self.tower.wave_speed,
-            storeys: self.tower.storeys.as_ref().map(|storeys| Storeys { arms, ..storeys.clone() }),
+            storeys: self.tower.storeys.as_ref().map(storeys),
         }
     }
 }

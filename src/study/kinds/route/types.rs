@@ -70,8 +70,17 @@ impl TowerType {
             }
         }
         let usual_height = self.height + highest(&wires) - highest(&self.wires);
+        let height = key.at("height").optional(table.height, Unit::Metre, HEIGHTS)?;
+        if height.is_some_and(|height| height < highest(&wires) - 3.0) {
+            return Err(key
+                .at("height")
+                .error(format!("the type's highest wire is at {} m", highest(&wires))));
+        }
+        if context.deck.is_some() {
+            context.note_idle(&key.at("surge_impedance").dotted(), "the circuit is that of [deck]")?;
+        }
         Ok(Self {
-            height: key.at("height").optional(table.height, Unit::Metre, HEIGHTS)?.unwrap_or(usual_height),
+            height: height.unwrap_or(usual_height),
             wires,
             surge_impedance: key.at("surge_impedance").optional(
                 table.surge_impedance,
