@@ -25,7 +25,7 @@ use crate::study::sampling::{Stroke, StrokeTable, Subsequent, UserVariables};
 #[derive(Debug)]
 enum Circuit {
     Generated(Box<LineCircuit>),
-    User(UserDeck),
+    User(Box<UserDeck>),
 }
 
 impl Circuit {
@@ -64,7 +64,7 @@ impl LineStudy {
                 let deck =
                     context.user_deck_in(table, &inputs, DeckSetting { line, ..DeckSetting::default() })?;
                 let measurements = Measurements::of_deck(&deck);
-                (Circuit::User(deck), measurements)
+                (Circuit::User(Box::new(deck)), measurements)
             }
             (None, Some(geometry)) => {
                 inputs.add(&LineVariables::INPUTS);

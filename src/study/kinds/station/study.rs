@@ -38,7 +38,7 @@ const CIRCUIT_KEYS: &[&str] = &[
 #[derive(Debug)]
 enum Circuit {
     Generated(Box<StationCircuit>),
-    User(UserDeck),
+    User(Box<UserDeck>),
 }
 
 #[derive(Debug)]
@@ -76,7 +76,7 @@ impl StationStudy {
             Some(deck) => {
                 let deck = context.user_deck(deck, &inputs)?;
                 let measurements = Measurements::of_deck(&deck);
-                (Circuit::User(deck), measurements)
+                (Circuit::User(Box::new(deck)), measurements)
             }
             None => {
                 inputs.add(&LineVariables::INPUTS);
