@@ -191,9 +191,12 @@ fn remarks_and_other_units_leave_the_route_as_it_is() {
     };
     let plain = strokes("tower,span,GFD\na,300,1\nb,300,1\nc,,1\n");
     let other = strokes(
-        "tower,span,GFD (flashes/mi2/yr),pollution\na,300,2.589988,average\nb,300,2.589988,no,see photo\nc,,2.589988,\n",
+        "tower,span,GFD (flashes/mi2/yr),pollution\na,300,2.589988,average\nb,300,2.589988,no\nc,,2.589988,\n",
     );
     assert!((other / plain - 1.0).abs() < 1e-9, "{other} against {plain}");
+    let folder = line_along("");
+    write_workbook(&folder, &[("towers", &["tower|span|arresters", "a|300|no|see photo", "b||no"])]);
+    assert_has(&check(&folder, &[WORKBOOK], 0), &["has 2 towers"]);
 }
 
 #[test]
