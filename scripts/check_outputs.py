@@ -51,10 +51,11 @@ def write_outputs(binary: str) -> None:
     keraunos("init", "line-400kv", "line")
     keraunos("run", "line/study.toml", "--flashes=3000")
     keraunos("init", "route", "route")
+    keraunos("init", "route", "hills")
     quick = ["--flashes=3000", "--set=sampling.method=plain", "--set=route.critical_currents=false"]
-    write_workbook(Path("route/towers.csv"), Path("route/towers.xlsx"))
-    keraunos("run", "route/study.toml", "--set=route.towers=towers.xlsx", *quick)
-    keraunos("improve", "route/study.toml", "--budget=30000", *quick)
+    write_workbook(Path("hills/towers.csv"), Path("hills/towers.xlsx"))
+    keraunos("run", "hills/study.toml", "--set=route.towers=towers.xlsx", *quick)
+    keraunos("improve", "hills/study.toml", "--budget=30000", *quick)
     keraunos("init", "own-deck", ODD_FOLDER)
     with open(f"{ODD_FOLDER}/study.toml", "a") as study:
         study.write(ODD_SCENARIO)
@@ -124,8 +125,8 @@ def check_pages(_: str) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name, plots, charts in [
             ("line/results/report.html", 7, 2),
-            ("route/results/report.html", 7, 1),
-            ("route/improved/report.html", 2, 0),
+            ("hills/results/report.html", 7, 1),
+            ("hills/improved/report.html", 2, 0),
             ("odd/report.html", 10, 1),
             ("sweep/report.html", 6, 1),
             ("structure/report.html", 4, 0),
@@ -159,10 +160,10 @@ def check_comtrade(_: str) -> None:
 
 
 def check_workbook(_: str) -> None:
-    sheet = openpyxl.load_workbook("route/results/towers.xlsx").worksheets[0]
+    sheet = openpyxl.load_workbook("hills/results/towers.xlsx").worksheets[0]
     assert (sheet["A2"].value, sheet["A2"].data_type) == ("=T1", "s")
     headings, *rows = sheet.iter_rows(values_only=True)
-    features = json.loads(Path("route/results/towers.geojson").read_text())["features"]
+    features = json.loads(Path("hills/results/towers.geojson").read_text())["features"]
     for row, feature in zip(rows, features, strict=True):
         cells = dict(zip(headings, row, strict=True))
         assert [cells["longitude"], cells["latitude"]] == feature["geometry"]["coordinates"]
