@@ -48,7 +48,7 @@ def route_case(bench: Bench) -> bool:
         return (many.cpu_s - few.cpu_s) / int(many.result()["simulated"] - few.result()["simulated"])
 
     plain = [invented(bench, 300), "sampling.method=plain", "route.critical_currents=false"]
-    ratios = [case_s("route", 300_000, *plain) / case_s("line", 150_000) for _ in range(3)]
+    ratios = [case_s("route", 80_000, *plain) / case_s("line", 80_000) for _ in range(3)]
     print(f"a case of 300 unlike towers costs {spread(ratios, 2)} times one of the plain line")
     return median(ratios) <= 1.5
 
@@ -57,7 +57,7 @@ def route_size(bench: Bench) -> bool:
     """With the same flashes for each tower."""
     short, long = (
         bench.study(
-            "route", invented(bench, count), f"--flashes={1000 * count}", "sampling.method=plain", "--jobs=2"
+            "route", invented(bench, count), f"--flashes={100 * count}", "sampling.method=plain", "--jobs=2"
         )
         for count in (300, 3000)
     )

@@ -18,8 +18,8 @@ use crate::{Error, Result};
 
 /// As in a study, a stroke that is undecided at this many times its usual run has failed.
 const LONGEST_RUN: f64 = 64.0;
-/// Each job holds about a thousand numbers.
-const CHUNK_TRIALS: usize = 6000;
+/// Each job holds about a thousand numbers, and many have a deck of their own.
+const CHUNK_TRIALS: usize = 2000;
 /// A slow solver should not lose more than this many to an interruption.
 const CHUNK_TRIALS_ON_ATP: usize = 200;
 

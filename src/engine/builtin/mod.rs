@@ -21,6 +21,8 @@ use crate::{Error, Result};
 
 /// Room for the recursion that the deepest MODELS text allows.
 const STACK_BYTES: usize = 32 << 20;
+/// A route with remedies has thousands of decks, and each circuit takes megabytes.
+const MOST_KEPT: usize = 100;
 
 type Results = Vec<(usize, Result<Outcome, Failure>)>;
 
@@ -55,7 +57,7 @@ impl Builtin {
         }
         let prepared = Arc::new(Prepared::new(model, values)?);
         let mut kept = kept();
-        if !kept.iter().any(|known| is_own(&known)) {
+        if kept.len() < MOST_KEPT && !kept.iter().any(|known| is_own(&known)) {
             kept.push(Kept {
                 model: Arc::clone(model),
                 key: key(&prepared),

@@ -139,7 +139,10 @@ impl RouteCircuit {
             template: section.template(typical)?,
             probes: self.readings.names().map(probe).collect(),
         };
-        Ok((Arc::clone(models().entry(identity).or_insert(Arc::new(model))), deck))
+        let mut models = models();
+        // A trial of a remedy leaves a deck that nothing else needs.
+        models.retain(|_, known| Arc::strong_count(known) > 1);
+        Ok((Arc::clone(models.entry(identity).or_insert(Arc::new(model))), deck))
     }
 
     pub fn try_job(&self, around: &Neighbourhood, stroke: &StrokeValues, label: String) -> Result<Job> {
