@@ -76,7 +76,7 @@ enum Command {
     Merge(merge::Args),
     /// Write the HTML report of stored results again
     Report(report::Args),
-    /// Write a row for each stored case, as .csv or .mat
+    /// Write a row for each stored case, as .csv, .xlsx or .mat
     Export(export::Args),
     /// Statistics of damage against distance: whether lightning explains a claim
     #[command(subcommand)]

@@ -16,7 +16,7 @@ const MOST_LINES: usize = 40;
 pub struct Args {
     /// A plot file (.pl4) or a listing (.lis)
     file: PathBuf,
-    /// Also write the waveforms, as .csv, .mat, a page (.html) or COMTRADE (.cfg, with its .dat)
+    /// Also write the waveforms, as .csv, .xlsx, .mat, a page (.html) or COMTRADE (.cfg, with its .dat)
     #[arg(long, value_name = "FILE")]
     to: Option<PathBuf>,
     /// Which case of a listing that holds several, from 1

@@ -7,8 +7,10 @@ use serde::Serialize;
 
 use super::numbers::{counted, rounded};
 use super::page::{Axis, Page, Plot};
+use super::sheet::Sheet;
 use super::{as_text, extension, write_whole};
 use crate::claims::{Assessment, Fit, Fits, Mixture, TAIL_KM};
+use crate::scenario::Cell;
 use crate::{Error, Result};
 
 const MOST_DRAWN_GROUPS: usize = 24;
@@ -149,14 +151,23 @@ pub struct AssessedRow {
 }
 
 pub fn write_assessments(rows: &[AssessedRow], to: &Path) -> Result<()> {
-    if extension(to) != "csv" {
-        return Err(Error::input("the name must end in .csv").in_file(to));
+    let objects = rows.iter().map(|row| serde_json::json!(row).as_object().cloned().unwrap_or_default());
+    let cell = |value: &serde_json::Value| {
+        value.as_f64().map_or_else(|| Cell::Text(value.as_str().unwrap_or_default().to_owned()), Cell::Number)
+    };
+    if extension(to) == "xlsx" {
+        let headings =
+            Vec::from_iter(objects.clone().take(1).flat_map(|cells| cells.into_iter().map(|(name, _)| name)));
+        let mut sheet = Sheet::new("Claims", &headings, rows.len() as u64, to)?;
+        objects.into_iter().try_for_each(|cells| sheet.add_row(cells.values().map(cell)))?;
+        return sheet.save();
+    } else if extension(to) != "csv" {
+        return Err(Error::input("the name must end in .csv or .xlsx").in_file(to));
     }
     let unwritable = |error| Error::unwritable(to, error);
     write_whole(to, |file| {
         let mut table = csv::Writer::from_writer(file);
-        for (at, row) in rows.iter().enumerate() {
-            let serde_json::Value::Object(cells) = serde_json::json!(row) else { continue };
+        for (at, cells) in objects.enumerate() {
             if at == 0 {
                 table.write_record(cells.keys()).map_err(unwritable)?;
             }

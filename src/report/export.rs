@@ -5,10 +5,11 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::table::heading;
+use super::sheet::Sheet;
+use super::table::{heading, with_unit};
 use super::{as_text, extension, refuse_input, write_whole};
 use crate::analysis::{Tally, tally};
-use crate::scenario::{ScenarioRecord, Unit};
+use crate::scenario::{Cell, ScenarioRecord, Unit};
 use crate::store::{Record, Store};
 use crate::table::mat::{self, Value};
 use crate::{Error, Result};
@@ -132,8 +133,9 @@ pub fn export(folder: &Path, to: &Path) -> Result<Export> {
     let layout = Layout::new(&store.header().scenarios);
     match extension(to).as_str() {
         "csv" => write_csv(&store, extent.cases, &layout, to)?,
+        "xlsx" => write_workbook(&store, extent.cases, &layout, to)?,
         "mat" => write_mat(&store, extent.cases, &layout, to)?,
-        _ => return Err(Error::input("the name must end in .csv or .mat").in_file(to)),
+        _ => return Err(Error::input("the name must end in .csv, .xlsx or .mat").in_file(to)),
     }
     Ok(Export { file: to.display().to_string(), rows: extent.cases, columns: layout.columns })
 }
@@ -158,6 +160,20 @@ fn write_csv(store: &Store, cases: u64, layout: &Layout<'_>, to: &Path) -> Resul
         })?;
         table.flush().map_err(|error| Error::unwritable(to, error))
     })
+}
+
+fn write_workbook(store: &Store, cases: u64, layout: &Layout<'_>, to: &Path) -> Result<()> {
+    let headings = layout.columns.iter().map(|column| with_unit(&column.name, column.unit));
+    let mut sheet = Sheet::new("Cases", &Vec::from_iter(headings.chain(["failure".to_owned()])), cases, to)?;
+    store.each(0..cases, |record| {
+        let cell = |(at, value): (usize, f64)| match FIXED.get(at) {
+            Some((Fixed::Scenario, _)) => Cell::Text(layout.scenarios[record.scenario].name.clone()),
+            _ => Cell::Number(value),
+        };
+        let failure = record.failure().map(|cause| Cell::Text(cause.to_owned()));
+        sheet.add_row(layout.row(&record).into_iter().enumerate().map(cell).chain(failure))
+    })?;
+    sheet.save()
 }
 
 fn write_mat(store: &Store, cases: u64, layout: &Layout<'_>, to: &Path) -> Result<()> {

@@ -37,12 +37,12 @@ pub fn write_waveforms(source: &Summary, to: &Path) -> Result<Vec<PathBuf>> {
     }
     match extension(to).as_str() {
         "csv" => table::write_csv(source, to).map(|()| vec![to.to_owned()]),
+        "xlsx" => table::write_workbook(source, to).map(|()| vec![to.to_owned()]),
         "mat" => table::write_mat(source, to).map(|()| vec![to.to_owned()]),
         "html" | "htm" => outputs::write_one(source, to).map(|()| vec![to.to_owned()]),
         "cfg" => comtrade::write(source, to),
-        _ => {
-            Err(Error::input("the name must end in .csv, .mat or .html, or in .cfg for COMTRADE").in_file(to))
-        }
+        _ => Err(Error::input("the name must end in .csv, .xlsx, .mat or .html, or in .cfg for COMTRADE")
+            .in_file(to)),
     }
 }
 

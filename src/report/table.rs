@@ -1,19 +1,19 @@
-//! Waveforms as a table, in CSV or a MAT-file.
+//! Waveforms as a table, in CSV, a workbook or a MAT-file.
 
 use std::fmt::Write as _;
 use std::path::Path;
 
+use super::sheet::Sheet;
 use super::{as_text, write_whole};
 use crate::atp::output::{Column, Domain, Format, Summary};
+use crate::scenario::Cell;
 use crate::table::mat::{self, Value};
 use crate::{Error, Result};
 
 /// A line of names with units, then a line for each row.
 pub fn write_csv(source: &Summary, path: &Path) -> Result<()> {
     let unwritable = |error| Error::unwritable(path, error);
-    let mut names =
-        vec![if source.domain == Domain::Time { "time [s]" } else { "frequency [Hz]" }.to_owned()];
-    names.extend(source.channels.iter().map(|column| heading(&column.name(), column.unit())));
+    let names = Vec::from_iter(headings(source).iter().map(|heading| as_text(heading)));
     let mut rows = source.rows()?;
     write_whole(path, |file| {
         let mut table = csv::Writer::from_writer(file);
@@ -36,8 +36,33 @@ pub fn write_csv(source: &Summary, path: &Path) -> Result<()> {
     })
 }
 
+pub fn write_workbook(source: &Summary, path: &Path) -> Result<()> {
+    let mut sheet = Sheet::new("Waveforms", &headings(source), source.rows, path)?;
+    let mut rows = source.rows()?;
+    while let Some((time, values)) = rows.next_row()? {
+        let cell = |&value: &f64| match source.format {
+            _ if !value.is_finite() => Cell::Text(value.to_string()),
+            Format::Listing => Cell::Number(value),
+            _ => Cell::Number((value as f32).to_string().parse().unwrap_or(value)),
+        };
+        sheet.add_row(std::iter::once(&time).chain(values).map(cell))?;
+    }
+    sheet.save()
+}
+
+fn headings(source: &Summary) -> Vec<String> {
+    let first = if source.domain == Domain::Time { "time [s]" } else { "frequency [Hz]" };
+    let channels = source.channels.iter().map(|column| with_unit(&column.name(), column.unit()));
+    std::iter::once(first.to_owned()).chain(channels).collect()
+}
+
+pub fn with_unit(name: &str, unit: &str) -> String {
+    if unit.is_empty() { name.to_owned() } else { format!("{name} [{unit}]") }
+}
+
+/// For CSV.
 pub fn heading(name: &str, unit: &str) -> String {
-    if unit.is_empty() { as_text(name) } else { as_text(&format!("{name} [{unit}]")) }
+    as_text(&with_unit(name, unit))
 }
 
 /// `t` or `f`, and `data` with a column for each of `names` and `units`.

@@ -10,7 +10,7 @@ use super::{extension, refuse_input, write_whole};
 use crate::analysis::{Estimate, TowerResult};
 use crate::campaign::Summary;
 use crate::scenario::{Cell, Coordinates, RouteSpec, ScenarioRecord, TowerTable};
-use crate::store::Store;
+use crate::store::{Store, is_replaceable, note_written};
 use crate::{Error, Result};
 
 /// A route, and its results in each scenario that has the same towers.
@@ -146,12 +146,17 @@ pub fn add_tower_files(summary: &Summary) -> Result<Vec<PathBuf>> {
     for (index, towers) in Towers::of(&store.header().scenarios, summary).iter().enumerate() {
         let table = if towers.route.table.sheet.is_some() { "xlsx" } else { "csv" };
         for ending in [table].into_iter().chain(towers.route.coordinates.as_ref().map(|_| "geojson")) {
-            // The study may read an earlier run's table from here.
-            let stems = ["towers", "towers-results"]
-                .map(|stem| if index == 0 { stem.to_owned() } else { format!("{stem}-{}", index + 1) });
-            let [usual, other] = stems.map(|stem| folder.join(format!("{stem}.{ending}")));
-            let file = if refuse_input(&store, &usual).is_ok() { usual } else { other };
+            // The study may read an earlier run's table from here, and the user may keep one of that name.
+            let scenario = if index == 0 { String::new() } else { format!("-{}", index + 1) };
+            let path = |stem: &str| folder.join(format!("{stem}{scenario}.{ending}"));
+            let mut stem = "towers".to_owned();
+            let mut file = path(&stem);
+            while refuse_input(&store, &file).is_err() || !is_replaceable(&file) {
+                stem += "-results";
+                file = path(&stem);
+            }
             towers.write(&file, &store)?;
+            note_written(&file)?;
             files.push(file);
         }
     }

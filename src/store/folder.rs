@@ -3,8 +3,15 @@
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use sha2::{Digest, Sha256};
+
 use super::Shard;
 use crate::{Error, Result};
+
+/// In the footer of every page.
+const REPORT_MARK: &str = "Written by keraunos";
+/// Lists the SHA-256 of the tables that runs have written into its folder.
+const WRITTEN_LIST: &str = ".written";
 
 /// The results file of a whole run or of one shard.
 pub fn results_file(folder: &Path, shard: Option<Shard>) -> PathBuf {
@@ -15,6 +22,37 @@ pub fn results_file(folder: &Path, shard: Option<Shard>) -> PathBuf {
 
 pub fn report_file(folder: &Path) -> PathBuf {
     folder.join("report.html")
+}
+
+fn digest(file: &Path) -> Option<String> {
+    Some(Sha256::digest(std::fs::read(file).ok()?).iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+fn written_list(file: &Path) -> (PathBuf, String) {
+    let list = file.with_file_name(WRITTEN_LIST);
+    let digests = std::fs::read_to_string(&list).unwrap_or_default();
+    (list, digests)
+}
+
+/// Whether a run may write a table here: there is none, or one that is still as [`note_written`] saw it.
+pub fn is_replaceable(file: &Path) -> bool {
+    !file.exists() || digest(file).is_some_and(|digest| written_list(file).1.contains(&digest))
+}
+
+pub fn note_written(file: &Path) -> Result<()> {
+    let (list, digests) = written_list(file);
+    match digest(file).filter(|digest| !digests.contains(digest)) {
+        Some(digest) => {
+            std::fs::write(&list, digests + &digest + "\n").map_err(|error| Error::unwritable(&list, error))
+        }
+        None => Ok(()),
+    }
+}
+
+pub(super) fn foreign(file: &Path) -> Error {
+    Error::input("keraunos did not write this file, and does not replace it")
+        .in_file(file)
+        .help("move it, or choose another --out")
 }
 
 /// The shard files in a folder.
@@ -37,8 +75,13 @@ pub struct Lock {
 }
 
 impl Lock {
-    /// Creates the folder, and keeps everyone else out of it.
+    /// Creates the folder, and keeps everyone else out of it. A run will replace its report, so that must be ours.
     pub fn whole(folder: &Path) -> Result<Self> {
+        let report = report_file(folder);
+        let is_ours = |page: Vec<u8>| String::from_utf8_lossy(&page).contains(REPORT_MARK);
+        if report.is_file() && !std::fs::read(&report).is_ok_and(is_ours) {
+            return Err(foreign(&report));
+        }
         Ok(Self { _files: vec![lock(folder, "results", File::try_lock)?] })
     }
 

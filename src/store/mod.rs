@@ -6,13 +6,15 @@
 mod folder;
 mod record;
 
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use rusqlite::{Connection, ErrorCode, OpenFlags, params};
 
-pub use self::folder::{Lock, report_file, results_file, shard_files};
+pub use self::folder::{Lock, is_replaceable, note_written, report_file, results_file, shard_files};
 pub use self::record::{Extent, Header, InputFile, Record, Shard};
 use crate::{Error, Result};
 
@@ -97,8 +99,16 @@ impl Store {
         Ok(Self { connection, path: path.to_owned(), header, writing: true })
     }
 
-    /// Deletes a results file.
+    /// Deletes a results file, even a damaged one, but nobody else's file of that name.
     pub fn remove(path: &Path) -> Result<()> {
+        // Where SQLite's header has the application's id.
+        let mut header = [0; 72];
+        let is_read = File::open(path).and_then(|mut file| file.read_exact(&mut header)).is_ok();
+        let is_marked = is_read && header[68..] == APPLICATION_ID.to_be_bytes();
+        let is_short = !is_read && path.metadata().is_ok_and(|file| file.len() > 0);
+        if !is_marked && (is_short || Self::open(path).is_err()) {
+            return Err(folder::foreign(path));
+        }
         // The log goes first: it must never be applied to a new file of the same name.
         ["-wal", "-journal", ""].into_iter().try_for_each(|ending| {
             let mut name = path.as_os_str().to_owned();

@@ -20,7 +20,7 @@ const MOST_LINES: usize = 50;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// A table of claims, as CSV or .mat; the options fill in what it lacks
+    /// A table of claims, as CSV, .xlsx or .mat; the options fill in what it lacks
     #[arg(required_unless_present = "distance", conflicts_with = "distance")]
     file: Option<PathBuf>,
     /// From one claim to the nearest located stroke, such as 800m or 1.2km
@@ -44,8 +44,8 @@ pub struct Args {
     /// Use this group of the fit, or the paper's `total` [default: the one named for the surroundings]
     #[arg(long, value_name = "NAME")]
     group: Option<String>,
-    /// Also write a row for each claim
-    #[arg(long, value_name = "FILE.csv", requires = "file")]
+    /// Also write a row for each claim, as .csv or .xlsx
+    #[arg(long, value_name = "FILE", requires = "file")]
     to: Option<PathBuf>,
     #[command(flatten)]
     table: TableArgs,

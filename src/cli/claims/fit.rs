@@ -12,7 +12,7 @@ use crate::{Result, report};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The claims, as CSV or .mat
+    /// The claims, as CSV, .xlsx or .mat
     file: PathBuf,
     /// Also fit each group of this column; a population density is grouped as urban, suburban and rural
     #[arg(long, value_name = "COLUMN", visible_alias = "group-by")]

@@ -148,7 +148,11 @@ fn waveforms_become_csv_and_comtrade() {
 
     folder.write("deck.dat", "BEGIN NEW DATA CASE");
     assert_has(&folder.stderr(&["read", "ramp.pl4", "--to", "deck.cfg"], 2), &["deck.dat"]);
-    assert_has(&folder.stderr(&["read", "ramp.pl4", "--to", "ramp.xlsx"], 2), &[".csv"]);
+    assert_has(&folder.stderr(&["read", "ramp.pl4", "--to", "ramp.xls"], 2), &[".csv"]);
+    folder.json(&["read", "ramp.pl4", "--to", "ramp.xlsx"]);
+    let mut workbook: calamine::Xlsx<_> = calamine::open_workbook(folder.path("ramp.xlsx")).unwrap();
+    let sheet = calamine::Reader::worksheet_range(&mut workbook, "Waveforms").unwrap();
+    assert_eq!([(0, 0), (2, 0), (2, 1)].map(|at| sheet[at].to_string()), ["time [s]", "0.000001", "1000"]);
     assert_eq!(folder.read("deck.dat"), "BEGIN NEW DATA CASE");
 }
 

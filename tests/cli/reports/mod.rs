@@ -118,7 +118,7 @@ fn wrong_targets_are_refused_and_left_alone() {
     assert!(folder.json(&["merge", "results"])["report"].is_string());
     let deck = folder.read("tower.atp");
     assert_has(&folder.stderr(&["report", "results", "--to", "tower.atp"], 2), &[".html"]);
-    assert_has(&folder.stderr(&["export", "results", "--to", "a.xlsx"], 2), &[".csv or .mat"]);
+    assert_has(&folder.stderr(&["export", "results", "--to", "a.xls"], 2), &[".csv, .xlsx or .mat"]);
     assert_eq!(folder.read("tower.atp"), deck);
 }
 
