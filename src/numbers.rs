@@ -1,4 +1,11 @@
-//! Numbers as messages and reports show them.
+//! Numbers as people write and read them.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+pub const FOOT_M: f64 = 0.3048;
+pub const INCH_M: f64 = 0.0254;
 
 /// Four significant digits.
 pub fn rounded(value: f64) -> String {
@@ -16,4 +23,26 @@ pub fn kilovolts(volts: f64) -> String {
 /// Whole years, or three digits below a hundred.
 pub fn years(years: f64) -> String {
     format!("{years:.*}", (2.0 - years.log10().floor()).clamp(0.0, 4.0) as usize)
+}
+
+/// To thirteen digits, which hides the rounding of a conversion: 26.1 ft is then the same number as 7.95528 m.
+pub fn without_noise(value: f64) -> f64 {
+    format!("{value:.12e}").parse().unwrap_or(value)
+}
+
+/// In metres, from the forms that drawings have: `12'-6"`, `12 ft 6 in`, `5 3/4 in`.
+pub fn feet_and_inches(text: &str) -> Option<f64> {
+    static FORM: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        let feet = r"(?:([0-9]{1,6})\s*(?:'|′|ft|feet)[-\s]*)?";
+        let inches = r"(?:([0-9]{1,3}(?:\.[0-9]+)?)|(?:([0-9]{1,3})[-\s]+)?([0-9]{1,2})/([1-9][0-9]?))";
+        Regex::new(&format!(r#"(?i)^([-−])?{feet}{inches}\s*(?:"|″|in|inch|inches)$"#)).ok()
+    });
+    // Most texts are plain numbers, and never need the pattern.
+    let parts = text.ends_with(['"', '″', 'n', 'N', 'h', 'H']) || text.ends_with("hes");
+    let parts = parts.then(|| FORM.as_ref()?.captures(text))??;
+    let number = |group| parts.get(group).and_then(|part| part.as_str().parse::<f64>().ok());
+    let inches =
+        number(3).or(number(4)).unwrap_or(0.0) + number(5).zip(number(6)).map_or(0.0, |(a, b)| a / b);
+    let sign = if parts.get(1).is_some() { -1.0 } else { 1.0 };
+    (number(2).is_none() || inches < 12.0).then(|| sign * (12.0 * number(2).unwrap_or(0.0) + inches) * INCH_M)
 }

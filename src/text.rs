@@ -1,6 +1,6 @@
 //! Reads users' text files, whatever editor or system saved them.
 
-use std::io::Read;
+use std::io::{Cursor, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -18,7 +18,7 @@ const CTRL_Z: u8 = 0x1a;
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |error| Error::unreadable(path, error);
     let too_large = || Error::input("the file is larger than 200 MB").in_file(path);
-    let file = std::fs::File::open(path).map_err(unreadable)?;
+    let file = std::fs::File::open(path).map_err(|error| with_hidden_ending(unreadable(error), path))?;
     if file.metadata().map_err(unreadable)?.len() > LARGEST_FILE_BYTES {
         return Err(too_large());
     }
@@ -28,12 +28,76 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     if bytes.len() as u64 > LARGEST_FILE_BYTES {
         return Err(too_large());
     }
+    refuse_other_kinds(&bytes).map_err(|error| error.in_file(path))?;
     Ok(normalise(&bytes))
+}
+
+/// Names a file that its first bytes show to be no plain text.
+fn refuse_other_kinds(bytes: &[u8]) -> Result<()> {
+    const AS_TEXT: &str = "save it as plain text";
+    const KINDS: [(&[u8], &str, &str); 5] = [
+        (
+            b"PK\x03\x04",
+            "a zip archive, or a workbook or document",
+            "unpack it, or end a workbook's name in .xlsx",
+        ),
+        (
+            b"\xd0\xcf\x11\xe0",
+            "an old or locked Excel or Word file",
+            "save it as .xlsx without a password, or as plain text",
+        ),
+        (b"{\\rtf", "rich text, as WordPad and TextEdit save it", AS_TEXT),
+        (b"%PDF-", "a PDF file", AS_TEXT),
+        (b"MATLAB 5.0 MAT-file", "a MAT-file", "only a table can be one, and its name must end in .mat"),
+    ];
+    if is_atpdraw_project(bytes) {
+        return Err(Error::input("this is an ATPDraw project, and not the deck that ATPDraw makes of it")
+            .help("run the project once in ATPDraw, or choose ATP > Sub-process > Make ATP file, and name that .atp file"));
+    }
+    match KINDS.iter().find(|(mark, ..)| bytes.starts_with(mark)) {
+        Some((_, kind, advice)) => {
+            Err(Error::input(format!("this is {kind}, where plain text is expected")).help(*advice))
+        }
+        None => Ok(()),
+    }
+}
+
+/// A zip archive whose first member starts with `ATPP`, or that member alone.
+fn is_atpdraw_project(bytes: &[u8]) -> bool {
+    let member_start = || {
+        let mut start = [0; 4];
+        zip::ZipArchive::new(Cursor::new(bytes)).ok()?.by_index(0).ok()?.read_exact(&mut start).ok()?;
+        Some(start)
+    };
+    bytes.starts_with(b"ATPP") && bytes.contains(&0)
+        || bytes.starts_with(b"PK\x03\x04") && member_start() == Some(*b"ATPP")
 }
 
 /// The file as text. What is not Unicode is taken as Windows-1252.
 pub fn read_string(path: &Path) -> Result<String> {
     Ok(decode(&read_bytes(path)?))
+}
+
+/// The same, with a notice if it is not Unicode.
+pub fn read_noted(path: &Path) -> Result<(String, Option<String>)> {
+    let bytes = read_bytes(path)?;
+    let notice = format!("{}: if its names look wrong, save it as UTF-8", not_unicode(path));
+    Ok((decode(&bytes), str::from_utf8(&bytes).is_err().then_some(notice)))
+}
+
+pub fn not_unicode(path: &Path) -> String {
+    format!("{} is not Unicode, and is read as windows-1252", path.display())
+}
+
+/// Windows hides a file's last ending, so what shows as `study.toml` may be `study.toml.txt`.
+pub fn with_hidden_ending(error: Error, missing: &Path) -> Error {
+    let own = missing.extension().unwrap_or_default().to_string_lossy();
+    let name = missing.file_name().unwrap_or_default().to_string_lossy();
+    let mut names = ["txt", &own, "csv", "xlsx"].into_iter().map(|ending| format!("{name}.{ending}"));
+    match names.find(|name| !missing.exists() && missing.with_file_name(name).is_file()) {
+        Some(name) => error.help(format!("there is {name}, whose last ending Windows may hide: rename it")),
+        None => error,
+    }
 }
 
 /// Bytes as text: UTF-8 if they are, else Windows-1252.

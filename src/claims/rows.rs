@@ -62,8 +62,11 @@ impl Rows {
             km if km > FARTHEST_KM => Err(format!("{km} km is too far: the most is {FARTHEST_KM}")),
             km => Ok(km.abs()),
         };
-        let kilometres =
+        let mut kilometres: Vec<_> =
             table.numbers(distance, scale).into_iter().map(|metres| metres.and_then(checked)).collect();
+        for Fault { row, cause, .. } in table.summary_rows(|&column| column == 0, "claim") {
+            kilometres[row] = Err(cause);
+        }
         Ok(Self { table, distance, kilometres, skip_bad_rows: reading.skip_bad_rows, skipped: Vec::new() })
     }
 

@@ -5,11 +5,14 @@ use std::path::Path;
 use encoding_rs::Encoding;
 
 use super::header::{FIRST_ROWS, Header, take_units};
+use super::heading::without_unit;
 use super::number::{Decimal, Style};
-use super::{Cells, Heading, Options, Origin, Table, Texts};
+use super::{Cells, Heading, MOST_ROWS, Options, Origin, Table, Texts, too_many_rows};
 use crate::error::Place;
 use crate::{Error, Result, text};
 
+/// Rows times columns, empty cells included.
+const MOST_CELLS: usize = 100_000_000;
 /// A blank stands for any run of blanks, and is the last resort.
 const DELIMITERS: [u8; 5] = [b';', b'\t', b',', b'|', b' '];
 
@@ -33,17 +36,15 @@ impl Source {
         if self.decimal.is_some() {
             return Style { decimal: self.decimal, groups: true };
         }
-        let texts = table
-            .columns
-            .iter()
-            .filter_map(|cells| if let Cells::Texts(texts) = cells { Some(texts) } else { None });
-        let of_table = || Style::of(texts.flat_map(Texts::iter));
+        let of_table = || Style::of(table.columns.iter().flat_map(Cells::typed));
         let has_comma = column.joined.contains(',');
         let decimal = match self.delimiter {
             b';' if table.headings.len() > 1 => Some(Decimal::Comma).filter(|_| has_comma),
             _ => Some(Decimal::Point).filter(|_| !has_comma),
         };
-        Style::of(column.iter()).or_else(of_table).unwrap_or(Style { decimal, groups: false })
+        Style::of(column.iter().map(without_unit))
+            .or_else(of_table)
+            .map_or(Style { decimal, groups: false }, Style::grouping)
     }
 
     /// Where a cell starts, or its row ends if it has no such cell.
@@ -123,7 +124,7 @@ fn decoded(path: &Path, label: Option<&str>, notices: &mut Vec<String>) -> Resul
         (Ok(text), _) => text,
         (Err(error), Some(encoding)) => encoding.decode_without_bom_handling(error.as_bytes()).0.into_owned(),
         (Err(error), None) => {
-            notices.push(format!("{} is not Unicode, and is read as windows-1252", path.display()));
+            notices.push(text::not_unicode(path));
             text::decode(error.as_bytes())
         }
     })
@@ -175,6 +176,11 @@ pub(super) fn table(path: &Path, names: &[&str], options: &Options) -> Result<Ta
         }
         if rows.is_empty() && take_units(cells, &mut parsed) {
             return Ok(true);
+        }
+        if rows.len() == MOST_ROWS {
+            return Err(too_many_rows());
+        } else if rows.len() * headings.len() > MOST_CELLS {
+            return Err(Error::input(format!("a table has at most {MOST_CELLS} cells, empty ones included")));
         }
         columns.iter_mut().enumerate().for_each(|(at, column)| column.push(cells.get(at).unwrap_or(&"")));
         rows.push(start);

@@ -47,7 +47,7 @@ fn is_number(cell: &str) -> bool {
     number::read(cell, Style { decimal: Some(Decimal::Point), groups: true }).is_ok()
 }
 
-/// Takes a row of nothing but units as part of the header, unless they contradict it.
+/// Takes a row of nothing but units, or dashes for none, as part of the header, unless they contradict it.
 pub(super) fn take_units(cells: &[&str], headings: &mut [Heading]) -> bool {
     let units = || cells.iter().map(|cell| cell.trim_matches(['(', ')', '[', ']', '-']));
     let fits = |(unit, heading): (&str, &Heading)| {
@@ -55,7 +55,7 @@ pub(super) fn take_units(cells: &[&str], headings: &mut [Heading]) -> bool {
         unit.is_empty()
             || (scale.is_some() && heading.unit.as_deref().is_none_or(|own| Scale::of(own) == scale))
     };
-    let is_units = units().any(|unit| !unit.is_empty()) && units().zip(&*headings).all(fits);
+    let is_units = units().zip(&*headings).all(fits);
     for (unit, heading) in units().zip(headings).filter(|(unit, _)| is_units && !unit.is_empty()) {
         heading.unit = Some(unit.to_owned());
     }

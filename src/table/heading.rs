@@ -1,5 +1,10 @@
 //! A column's name and unit: `Peak (kA)`, `peak [kA]`, `PEAK_KA`, `peak / kA`, `peak in kA`.
 
+use std::sync::LazyLock;
+
+use super::number::{self, Style};
+use crate::numbers::feet_and_inches;
+
 /// Each spelling, its SI unit, and how many of that there are in how many of it.
 const UNITS: &[(&str, &str, f64, f64)] = &[
     ("A", "A", 1.0, 1.0),
@@ -15,6 +20,13 @@ const UNITS: &[(&str, &str, f64, f64)] = &[
     ("mm", "m", 1.0, 1e3),
     ("ft", "m", 3048.0, 1e4),
     ("feet", "m", 3048.0, 1e4),
+    ("foot", "m", 3048.0, 1e4),
+    ("'", "m", 3048.0, 1e4),
+    ("in", "m", 254.0, 1e4),
+    ("inch", "m", 254.0, 1e4),
+    ("inches", "m", 254.0, 1e4),
+    ("\"", "m", 254.0, 1e4),
+    ("mile", "m", 1609.344, 1.0),
     ("mi", "m", 1609.344, 1.0),
     ("miles", "m", 1609.344, 1.0),
     ("deg", "deg", 1.0, 1.0),
@@ -33,24 +45,37 @@ const UNITS: &[(&str, &str, f64, f64)] = &[
     ("Ω-m", "ohm m", 1.0, 1.0),
     ("Ω.m", "ohm m", 1.0, 1.0),
     ("Ω·m", "ohm m", 1.0, 1.0),
+    ("ohm-cm", "ohm m", 1.0, 1e2),
+    ("ohm cm", "ohm m", 1.0, 1e2),
+    ("Ω·cm", "ohm m", 1.0, 1e2),
+    ("ohm-ft", "ohm m", 3048.0, 1e4),
+    ("ohm ft", "ohm m", 3048.0, 1e4),
+    ("ohm/km", "ohm/m", 1.0, 1e3),
+    ("ohm/kft", "ohm/m", 1.0, 304.8),
+    ("ohm/mi", "ohm/m", 1.0, 1609.344),
+    ("ohm/mile", "ohm/m", 1.0, 1609.344),
+    ("ohms/mile", "ohm/m", 1.0, 1609.344),
+    ("kcmil", "m2", 5.067_074_791, 1e7),
     ("kohm", "ohm", 1e3, 1.0),
     ("V", "V", 1.0, 1.0),
     ("kV", "V", 1e3, 1.0),
     ("MV", "V", 1e6, 1.0),
     ("V/m", "V/m", 1.0, 1.0),
     ("kV/m", "V/m", 1e3, 1.0),
+    ("kV/ft", "V/m", 1e7, 3048.0),
     ("1/km2", "1/km2", 1.0, 1.0),
-    ("1/km²", "1/km2", 1.0, 1.0),
-    ("1/km2/yr", "1/km2", 1.0, 1.0),
-    ("1/km²/yr", "1/km2", 1.0, 1.0),
+    ("1/mi2", "1/km2", 1.0, 2.589_988),
     ("1/(km2 yr)", "1/km2", 1.0, 1.0),
-    ("per km2", "1/km2", 1.0, 1.0),
-    ("per km²", "1/km2", 1.0, 1.0),
-    ("flashes/km2/yr", "1/km2", 1.0, 1.0),
-    ("flashes/km²/yr", "1/km2", 1.0, 1.0),
-    ("1/mi2/yr", "1/km2", 1.0, 2.589_988),
-    ("flashes/mi2/yr", "1/km2", 1.0, 2.589_988),
 ];
+
+/// One form for all ways to write a unit. A density may leave out its year, and what it counts.
+fn folded(unit: &str) -> String {
+    let unit = unit.to_lowercase().replace('μ', "µ").replace('²', "2").replace("per ", "/");
+    let unit = unit.replace(char::is_whitespace, "").replace("sqmi", "mi2").replace("sqkm", "km2");
+    let unit = ["1", "flashes"].iter().find_map(|word| unit.strip_prefix(word)).unwrap_or(&unit);
+    let yearly = ["/yr", "/year", "/a"].iter().find_map(|year| unit.strip_suffix(year));
+    yearly.filter(|unit| unit.ends_with('2')).unwrap_or(unit).to_owned()
+}
 
 /// From a column's unit to SI.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,32 +84,96 @@ pub struct Scale {
     symbol: &'static str,
     times: f64,
     over: f64,
+    /// Whether each cell has a unit of its own, since the column has none.
+    is_in_cells: bool,
 }
 
 impl Scale {
-    pub const ONE: Self = Self { dimension: "", symbol: "", times: 1.0, over: 1.0 };
+    pub const ONE: Self = Self { dimension: "", symbol: "", times: 1.0, over: 1.0, is_in_cells: false };
 
     /// In any letter case, except that `mV` is not `MV`.
     pub fn of(unit: &str) -> Option<Self> {
-        let folded = |text: &str| text.to_lowercase().replace('μ', "µ").replace(char::is_whitespace, "");
-        let found =
-            UNITS.iter().find(|known| folded(known.0) == folded(unit) && !unit.trim().starts_with("mV"));
-        found.map(|&(symbol, dimension, times, over)| Self { dimension, symbol, times, over })
+        static FOLDED: LazyLock<Vec<String>> =
+            LazyLock::new(|| UNITS.iter().map(|unit| folded(unit.0)).collect());
+        let wanted = folded(unit);
+        let found = FOLDED.iter().position(|known| *known == wanted && !unit.trim().starts_with("mV"));
+        let found = found.map(|at| &UNITS[at]);
+        found.map(|&(symbol, dimension, times, over)| Self {
+            dimension,
+            symbol,
+            times,
+            over,
+            is_in_cells: false,
+        })
     }
 
     pub fn apply(self, value: f64) -> f64 {
         value * self.times / self.over
     }
 
-    /// A cell may repeat its column's unit.
-    pub(super) fn strip_unit(self, cell: &str) -> &str {
-        cell.strip_suffix(self.symbol).map_or(cell, str::trim_end)
+    /// The unit that a new cell must carry, as the others do.
+    pub fn cell_unit(self) -> Option<&'static str> {
+        self.is_in_cells.then_some(self.symbol)
+    }
+
+    /// For a column with no unit, in which this cell has one.
+    pub(super) fn of_cell(cell: &str) -> Option<Self> {
+        let own = feet_and_inches(cell).and(Self::of("ft")).or_else(|| Some(split_unit(cell)?.1));
+        own.map(|own| Self { is_in_cells: true, ..own })
+    }
+
+    /// In SI units. A cell may repeat its column's unit.
+    pub(super) fn read(self, cell: &str, style: Style) -> Result<f64, String> {
+        let of_feet =
+            self.dimension == "m" && (self.is_in_cells || ["ft", "feet", "in"].contains(&self.symbol));
+        if let Some(metres) =
+            feet_and_inches(cell).filter(|_| of_feet && cell.contains(['\'', '′', '/', 'f']))
+        {
+            return Ok(metres);
+        }
+        match split_unit(cell).filter(|_| !self.symbol.is_empty()) {
+            Some((_, own)) if own.dimension != self.dimension => {
+                Err(format!("the unit of {cell:?} is none of {}", Self::choices(Some(self.dimension))))
+            }
+            Some((_, own)) if !self.is_in_cells && own.apply(1.0) != self.apply(1.0) => {
+                Err(format!("{cell:?} is in {}, but its column is in {}", own.symbol, self.symbol))
+            }
+            Some((number, own)) => number::read(number, style).map(|number| own.apply(number)),
+            None => self.of_bare(number::read(cell, style)?),
+        }
+    }
+
+    /// In SI units, for a cell that holds only a number.
+    pub(super) fn of_bare(self, number: f64) -> Result<f64, String> {
+        if self.is_in_cells && self.apply(1.0) != 1.0 && number != 0.0 {
+            let symbol = self.symbol;
+            return Err(format!(
+                "{number} has no unit, and other cells are in {symbol}: put the unit in the heading"
+            ));
+        }
+        Ok(self.apply(number))
     }
 
     pub(super) fn choices(dimension: Option<&str>) -> String {
         let fitting = UNITS.iter().filter(|unit| dimension.is_none_or(|wanted| unit.1 == wanted));
         fitting.map(|unit| unit.0).collect::<Vec<_>>().join(", ")
     }
+}
+
+pub(super) fn without_unit(cell: &str) -> &str {
+    split_unit(cell).map_or(cell, |(number, _)| number)
+}
+
+/// A cell's number, and the known unit after it.
+fn split_unit(cell: &str) -> Option<(&str, Scale)> {
+    let is_numeric = |c: char| c.is_ascii_digit() || c.is_whitespace() || "+-−–.,".contains(c);
+    let mut ends = cell.char_indices().filter(|&(at, c)| {
+        let precedes_digit =
+            cell[at + c.len_utf8()..].starts_with(|c: char| c.is_ascii_digit() || "+-".contains(c));
+        !(is_numeric(c) || "eEdD'’".contains(c) && precedes_digit)
+    });
+    let (number, unit) = cell.split_at(ends.next()?.0);
+    number.contains(|c: char| c.is_ascii_digit()).then(|| Some((number.trim_end(), Scale::of(unit)?)))?
 }
 
 #[derive(Debug, Clone)]
@@ -103,13 +192,26 @@ impl Heading {
         let trailing = || {
             let splits = text.match_indices(['_', ' ', '/', '-', '\u{a0}', '\n']);
             let mut parts = splits.map(|(at, mark)| (&text[..at], &text[at + mark.len()..]));
-            parts.find(|(_, unit)| Scale::of(&unit.replace('_', " ")).is_some())
+            // `V_in` is no length. See `ends_in_inches`.
+            parts.find(|(_, unit)| {
+                !unit.eq_ignore_ascii_case("in") && Scale::of(&unit.replace('_', " ")).is_some()
+            })
         };
         let (name, unit) = bracketed.or_else(trailing).unwrap_or((text, ""));
         let name = name.trim_end().to_lowercase();
         let name = [" in", "_in"].iter().find_map(|word| name.strip_suffix(word)).unwrap_or(&name);
         let unit = Some(unit.trim().replace('_', " ")).filter(|unit| !unit.is_empty() && unit != "-");
         Self { text: text.to_owned(), name: plain_name(name), unit }
+    }
+
+    /// Of its unit, if that is a known one.
+    pub fn scale(&self) -> Option<Scale> {
+        Scale::of(self.unit.as_deref()?)
+    }
+
+    /// As `length_in` does. That is a unit only where a length is wanted.
+    pub(super) fn ends_in_inches(&self) -> bool {
+        [" in", "_in", "/in", "-in"].iter().any(|ending| self.text.to_lowercase().ends_with(ending))
     }
 
     /// With the unit that a second row of the header gave it.

@@ -17,6 +17,12 @@ pub use self::number::Decimal;
 use crate::error::Place;
 use crate::{Error, Result};
 
+const MOST_ROWS: usize = 5_000_000;
+
+fn too_many_rows() -> Error {
+    Error::input(format!("a table has at most {MOST_ROWS} rows"))
+}
+
 /// What spreadsheets call a row that sums up others.
 const SUMMARY_LABELS: [&str; 16] = [
     "total",
@@ -81,6 +87,20 @@ enum Cells {
     Mixed(Texts, Vec<Option<f64>>),
 }
 
+impl Cells {
+    /// Those that hold text, each without its unit.
+    fn typed(&self) -> impl Iterator<Item = &str> {
+        let (texts, numbers) = match self {
+            Self::Numbers(_) => (None, &[][..]),
+            Self::Texts(texts) => (Some(texts), &[][..]),
+            Self::Mixed(texts, numbers) => (Some(texts), &numbers[..]),
+        };
+        let cells = texts.into_iter().flat_map(Texts::iter).enumerate();
+        let typed = cells.filter(|(row, _)| numbers.get(*row).is_none_or(Option::is_none));
+        typed.map(|(_, text)| heading::without_unit(text))
+    }
+}
+
 /// Many short texts in one allocation.
 #[derive(Debug, Clone, Default)]
 struct Texts {
@@ -121,7 +141,12 @@ impl Table {
         };
         match table.map_err(|error| error.in_file(path))? {
             table if table.rows() == 0 => Err(Error::input("the table has no rows").in_file(path)),
-            table => Ok(table),
+            table if table.rows() > MOST_ROWS => Err(too_many_rows().in_file(path)),
+            mut table => {
+                let notice = options.decimal.is_none().then(|| table.thousands_notice());
+                table.notices.extend(notice.flatten());
+                Ok(table)
+            }
         }
     }
 
@@ -192,30 +217,21 @@ impl Table {
 
     /// Each row's finite number in SI units, or what is wrong with it.
     pub fn numbers(&self, column: usize, scale: Scale) -> Vec<Result<f64, String>> {
-        let in_si = |value: f64| match scale.apply(value) {
+        let finite = |value: f64| match value {
             value if value.is_finite() => Ok(value),
             value if value.is_nan() => Err("the value is missing".to_owned()),
             _ => Err("the value is too large".to_owned()),
         };
-        let read = |text, style| number::read(scale.strip_unit(text), style).and_then(in_si);
+        let in_si = |value: f64| scale.of_bare(value).and_then(finite);
+        let read = |text, style| scale.read(text, style).and_then(finite);
         match &self.columns[column] {
             Cells::Numbers(numbers) => numbers.iter().copied().map(in_si).collect(),
             Cells::Texts(texts) => {
-                let style = match &self.origin {
-                    Origin::Text(source) => source.style(self, texts),
-                    _ => number::Style::default(),
-                };
+                let style = self.style(column);
                 texts.iter().map(|text| read(text, style)).collect()
             }
             Cells::Mixed(texts, numbers) => {
-                let typed =
-                    texts.iter().zip(numbers).filter(|(_, number)| number.is_none()).map(|(text, _)| text);
-                let style = match self.origin {
-                    Origin::Sheet(workbook::Sheet { decimal: decimal @ Some(_), .. }) => {
-                        number::Style { decimal, groups: true }
-                    }
-                    _ => number::Style::of(typed).unwrap_or_default(),
-                };
+                let style = self.style(column);
                 texts
                     .iter()
                     .zip(numbers)
@@ -223,6 +239,33 @@ impl Table {
                     .collect()
             }
         }
+    }
+
+    fn style(&self, column: usize) -> number::Style {
+        match (&self.columns[column], &self.origin) {
+            (Cells::Texts(texts), Origin::Text(source)) => source.style(self, texts),
+            (_, &Origin::Sheet(workbook::Sheet { decimal: decimal @ Some(_), .. })) => {
+                number::Style { decimal, groups: true }
+            }
+            (cells, _) => number::Style::of(cells.typed()).map(number::Style::grouping).unwrap_or_default(),
+        }
+    }
+
+    /// Where `1,200` is read as 1200 on the word of other numbers, which a slip of the hand would defeat.
+    fn thousands_notice(&self) -> Option<String> {
+        self.columns.iter().enumerate().find_map(|(column, cells)| {
+            let mut doubtful = cells.typed().filter(|cell| number::is_doubtful(cell)).peekable();
+            doubtful.peek()?;
+            let style = self.style(column);
+            let (mark, name) = if style.decimal? == Decimal::Point { (',', "point") } else { ('.', "comma") };
+            let cell = doubtful.find(|cell| cell.contains(mark))?;
+            Some(format!(
+                "in {}, column {:?}, {cell} is read as {}, since other cells have a decimal {name}",
+                self.path.display(),
+                self.headings[column].text,
+                number::read(cell, style).ok()?
+            ))
+        })
     }
 
     /// As a spreadsheet or an editor numbers it, from 1.
@@ -310,8 +353,16 @@ impl Table {
         }
     }
 
+    /// That of a cell with a unit of `dimension`. One that is not SI counts first, since it leaves bare numbers in doubt.
+    fn scale_of_cells(&self, column: usize, dimension: Option<&str>) -> Option<Scale> {
+        let (Cells::Texts(texts) | Cells::Mixed(texts, _)) = &self.columns[column] else { return None };
+        let scales = texts.iter().filter_map(Scale::of_cell);
+        let fitting = scales.filter(|scale| dimension.is_none_or(|wanted| scale.dimension == wanted));
+        fitting.min_by_key(|scale| scale.apply(1.0) == 1.0)
+    }
+
     /// How to turn a column into SI units of `dimension`, such as `A`. `given` is the unit that the user names.
-    /// `None` if neither that nor the heading has one.
+    /// `None` if neither that, nor the heading, nor any cell has one.
     pub fn scale(
         &self,
         column: usize,
@@ -321,11 +372,13 @@ impl Table {
         let heading = &self.headings[column];
         let refuse =
             |cause: String| Error::input(format!("column {:?}: {cause}", heading.text)).in_file(&self.path);
-        let Some(unit) = given.or(heading.unit.as_deref()) else { return Ok(None) };
+        let inches = (dimension == Some("m") && heading.ends_in_inches()).then_some("in");
+        let own_unit = heading.unit.as_deref().or(inches);
+        let Some(unit) = given.or(own_unit) else { return Ok(self.scale_of_cells(column, dimension)) };
         let scale = Scale::of(unit).filter(|scale| dimension.is_none_or(|wanted| scale.dimension == wanted));
         let scale = scale
             .ok_or_else(|| refuse(format!("the unit {unit:?} is none of {}", Scale::choices(dimension))))?;
-        match heading.unit.as_deref().and_then(Scale::of) {
+        match own_unit.and_then(Scale::of) {
             Some(own) if own.apply(1.0) != scale.apply(1.0) => {
                 Err(refuse(format!("its own unit is not {unit}")))
             }

@@ -1,7 +1,10 @@
-//! Numbers in a spreadsheet's spelling. Only `1.234` and `1,234` can be read in two ways, and neither is guessed.
+//! Numbers in a spreadsheet's spelling. Only `1.234` and `1,234` can be read in two ways, and the others settle how.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+/// The signs, marks and digits of East Asian keyboards.
+const FULL_WIDTH: std::ops::RangeInclusive<char> = '＋'..='９';
 
 /// The mark before a number's decimals.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
@@ -34,6 +37,16 @@ impl Style {
         }
         style
     }
+
+    /// Numbers such as 2.5 show what the comma in 1,200 is for.
+    pub fn grouping(self) -> Self {
+        Self { groups: self.decimal.is_some(), ..self }
+    }
+}
+
+/// Whether it is of the form `1,200`, which only other numbers can make plain.
+pub(super) fn is_doubtful(cell: &str) -> bool {
+    cell.contains(['.', ',']) && shown_by(cell).is_none()
 }
 
 fn decimal_of(mark: char) -> Decimal {
@@ -67,9 +80,18 @@ fn is_grouped(text: &str, mark: char) -> bool {
 }
 
 pub(super) fn read(cell: &str, style: Style) -> Result<f64, String> {
-    let unreadable = || format!("{cell:?} is not a number");
+    let unreadable = || match cell.strip_prefix('(').unwrap_or(cell).strip_suffix([')', '-']) {
+        Some(digits) if digits.parse::<f64>().is_ok() => {
+            format!("{cell:?} is not a number: if it is negative, write -{digits}")
+        }
+        _ => format!("{cell:?} is not a number"),
+    };
     if cell.is_empty() {
         return Err("the value is missing".into());
+    } else if !cell.is_ascii() && cell.contains(|c| FULL_WIDTH.contains(&c)) {
+        let narrow =
+            |c: char| if FULL_WIDTH.contains(&c) { char::from((c as u32 - 0xfee0) as u8) } else { c };
+        return read(&String::from_iter(cell.chars().map(narrow)), style);
     }
     let (sign, digits) = match cell.strip_prefix(['-', '−', '–']) {
         Some(digits) => (-1.0, digits),

@@ -27,6 +27,7 @@ fn every_way_of_saving_gives_the_same_numbers() {
         b"sep=;\nPeak\nStrokes of 2005; all\n\nid;peak in kA;front/us;\n\n1;31,5;2;\n;;;\n2;1 200,25;,125;\n",
         b"peak\tfront\n[kA]\t[us]\n31.5 kA\t2\n\"1,200.25\"\t1.25D-1\n",
         "Peak（K A）,front_us,id\n,us,-\n31.5,2\n1200.25,0.125\n".as_bytes(),
+        "peak [kA],front [us]\n-,-\n３１．５,2\n1200.25,0.125\n".as_bytes(),
         b"% peak_kA front_us\n  31.5   2\n1200.25 0.125\n",
         b"note, peak [A], front [ns]\n\"two\nlines\", 31500, \"2000\"\n# a comment\nx, 1.20025e6, 125",
     ] {
@@ -49,8 +50,13 @@ fn a_doubtful_mark_is_settled_by_evidence_or_refused() {
     assert_eq!(peaks("peak\n1,234\n0,5\n"), Ok(vec![1.234, 0.5]));
     assert_eq!(peaks("peak;b\n1.234;0.5\n"), Ok(vec![1.234]));
     assert_eq!(peaks("peak;b\n1.234;1\n2.000,5;1\n"), Ok(vec![1234.0, 2000.5]));
+    for (shown, mark) in [("peak;b\n1.234;1\n5;0,5\n", "comma"), ("peak,b\n\"1,234\",1\n5,0.5\n", "point")] {
+        assert_eq!(peaks(shown), Ok(vec![1234.0, 5.0]));
+        let notices = read_as("a.csv", shown.as_bytes(), &["peak"], &Options::default()).unwrap().notices;
+        assert!(notices[0].ends_with(&format!("is read as 1234, since other cells have a decimal {mark}")));
+    }
     for doubtful in
-        ["peak;b\n1.234;1\n", "peak;b\n1.234;1\n0,5;1\n", "peak,b\n\"1,234\",1\n", "peak\n1,234\n"]
+        ["peak;b\n1.234;1\n", "peak;b\n1.234;1\n0,5;1\n0.5;1\n", "peak,b\n\"1,234\",1\n", "peak\n1,234\n"]
     {
         assert!(peaks(doubtful).unwrap_err().contains("decimals or thousands"), "{doubtful}");
     }
@@ -59,6 +65,50 @@ fn a_doubtful_mark_is_settled_by_evidence_or_refused() {
         column(&read_as("a.csv", b"peak;b\n1.234;1\n", &["peak"], &options).unwrap(), 0),
         Ok(vec![1234.0])
     );
+}
+
+#[test]
+fn a_length_has_its_unit_in_its_heading_or_in_every_cell() {
+    let spans = |content: &str| {
+        let table = read_as("a.csv", content.as_bytes(), &["span"], &Options::default()).unwrap();
+        let scale = table.scale(0, Some("m"), None).unwrap().unwrap_or(Scale::ONE);
+        let metres =
+            table.numbers(0, scale).into_iter().map(|metres| metres.map(crate::numbers::without_noise));
+        metres.collect::<Result<Vec<f64>, String>>()
+    };
+    for content in [
+        "span (ft);b\n1320\n12.5 FT\n",
+        "span_in;b\n15840\n150\n",
+        "Span [inches];b\n15840\n150 in\n",
+        "span;b\n0.25 miles\n12' 6\"\n",
+        "span;b\n1,320 ft\n3.81 m\n",
+        "span;b\n1320'\n12 ft 6 in\n",
+    ] {
+        assert_eq!(spans(content), Ok(vec![402.336, 3.81]), "{content}");
+    }
+    for (content, cause) in [
+        ("span;b\n300 m\n1000 ft\n1100\n", "1100 has no unit, and other cells are in ft"),
+        ("span (m);b\n1000 ft\n", "\"1000 ft\" is in ft, but its column is in m"),
+        ("span (m);b\n5 kV\n", "is none of m, km"),
+    ] {
+        assert!(spans(content).unwrap_err().contains(cause), "{:?}", spans(content));
+    }
+    let table = read_as("a.csv", b"V_in,R (ohm/mi)\n2,1.609344\n", &["R"], &Options::default()).unwrap();
+    assert_eq!([column(&table, 0), column(&table, 1)], [Ok(vec![2.0]), Ok(vec![1e-3])]);
+}
+
+#[test]
+fn a_small_mat_file_of_very_many_values_is_refused_before_they_are_made() {
+    let count = 26_000_000u32;
+    let words = |words: &[u32]| Vec::from_iter(words.iter().flat_map(|word| word.to_le_bytes()));
+    // A column of uint8.
+    let mut array = words(&[14, count + 48, 6, 8, 9, 0, 5, 8, count, 1, 0x0004_0001]);
+    array.extend([&b"peak"[..], &words(&[2, count])].concat());
+    array.resize(56 + count as usize, 1);
+    let packed = miniz_oxide::deflate::compress_to_vec_zlib(&array, 1);
+    let file = [&[b' '; 124][..], &[0, 1, b'I', b'M'], &words(&[15, packed.len() as u32]), &packed].concat();
+    let error = read_as("a.mat", &file, &["peak"], &Options::default()).unwrap_err();
+    assert!(error.cause().contains("at most 5000000 rows"), "{error}");
 }
 
 #[test]
@@ -73,7 +123,7 @@ fn faults_are_named_with_their_row() {
     ] {
         assert!(peaks(content).unwrap_err().contains(cause), "{:?}", peaks(content));
     }
-    for cell in ["nan", "inf", "1.2.3", "12 34", "--1", "1e", "5 ms", "1,2.3"] {
+    for cell in ["nan", "inf", "1.2.3", "12 34", "--1", "1e", "(3)", "5 xs", "1,2.3"] {
         assert!(peaks(&format!("peak;b\n{cell};1\n")).unwrap_err().contains("not a number"), "{cell}");
     }
     let table = read_as("a.csv", b"title\n\nb,peak\n\n\"x,y\",?\n", &["peak"], &Options::default()).unwrap();

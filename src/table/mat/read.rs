@@ -1,14 +1,18 @@
 //! Reads the arrays of which a table can be made. Every length is checked against the bytes that are there.
 
+use std::cell::Cell;
 use std::path::Path;
 
 use super::{
     CELL_CLASS, CHAR_CLASS, COMPRESSED, DOUBLE, DOUBLE_CLASS, HEADER_BYTES, INT8, INT32, MATRIX,
     STRUCT_CLASS, UINT16, UINT32, UTF8, UTF16,
 };
+use crate::table::MOST_ROWS;
 use crate::text::LARGEST_FILE_BYTES;
 use crate::{Error, Result};
 
+/// As many as the largest file holds as doubles. Small whole numbers take far less room there than in memory.
+const MOST_VALUES: usize = LARGEST_FILE_BYTES as usize / 8;
 const DEEPEST: usize = 4;
 const LAST_NUMERIC_CLASS: u32 = 15;
 const COMPLEX_FLAG: u32 = 0x800;
@@ -45,8 +49,14 @@ pub(super) fn variables(path: &Path) -> Result<Vec<(String, Array)>> {
             );
         }
     };
-    let damaged = || Error::input("the MAT-file is damaged or cut off");
-    let mut file = Elements { bytes: &bytes[HEADER_BYTES..], is_big_endian };
+    let values = &Cell::new(0);
+    let damaged = || match values.get() > MOST_VALUES {
+        true => Error::input(format!(
+            "the file holds more than {MOST_VALUES} values, and a table has at most {MOST_ROWS} rows"
+        )),
+        false => Error::input("the MAT-file is damaged or cut off"),
+    };
+    let mut file = Elements { bytes: &bytes[HEADER_BYTES..], is_big_endian, values };
     let (mut variables, mut room) = (Vec::new(), LARGEST_FILE_BYTES as usize);
     while !file.bytes.is_empty() {
         let (kind, content) = file.next().ok_or_else(damaged)?;
@@ -62,7 +72,7 @@ pub(super) fn variables(path: &Path) -> Result<Vec<(String, Array)>> {
                 },
             )?;
             room -= inflated.len();
-            Elements { bytes: &inflated, is_big_endian }.next().ok_or_else(damaged)?.1
+            Elements { bytes: &inflated, ..file }.next().ok_or_else(damaged)?.1
         } else {
             content
         };
@@ -77,9 +87,17 @@ pub(super) fn variables(path: &Path) -> Result<Vec<(String, Array)>> {
 struct Elements<'a> {
     bytes: &'a [u8],
     is_big_endian: bool,
+    /// How many the file has given so far.
+    values: &'a Cell<usize>,
 }
 
 impl Elements<'_> {
+    /// Before they are made.
+    fn count(self, values: usize) -> Option<()> {
+        self.values.set(self.values.get().saturating_add(values));
+        (self.values.get() <= MOST_VALUES).then_some(())
+    }
+
     fn words<const N: usize>(self) -> impl Iterator<Item = [u8; N]> {
         self.bytes.as_chunks().0.iter().map(move |&word| {
             let mut word: [u8; N] = word;
@@ -107,6 +125,13 @@ impl Elements<'_> {
     /// MATLAB stores whole numbers in the smallest type that holds them.
     fn numbers(&mut self) -> Option<Vec<f64>> {
         let (kind, data) = self.next()?;
+        let width = match kind {
+            INT8 | 2 => 1,
+            3 | UINT16 => 2,
+            INT32 | UINT32 | 7 => 4,
+            _ => 8,
+        };
+        self.count(data.bytes.len() / width)?;
         Some(match kind {
             INT8 => data.words().map(|word| i8::from_le_bytes(word).into()).collect(),
             2 => data.words().map(|word| u8::from_le_bytes(word).into()).collect(),
@@ -147,6 +172,7 @@ impl Elements<'_> {
     }
 
     fn texts(&mut self, rows: usize) -> Option<Array> {
+        self.count(self.bytes.len() / 2 + 4 * rows.min(self.bytes.len()))?;
         let letters: Vec<char> = match self.next()? {
             (UINT16 | UTF16, data) => {
                 char::decode_utf16(data.words().map(u16::from_le_bytes)).map(|c| c.unwrap_or('?')).collect()
@@ -159,6 +185,7 @@ impl Elements<'_> {
     }
 
     fn items(&mut self, count: usize, depth: usize) -> Option<Vec<Array>> {
+        self.count(4 * count.min(self.bytes.len() / 8))?;
         (0..count)
             .map(|_| Some(self.next().filter(|(kind, _)| *kind == MATRIX)?.1.array(depth + 1)?.1))
             .collect()
@@ -167,6 +194,7 @@ impl Elements<'_> {
     fn fields(&mut self, count: usize, depth: usize) -> Option<Array> {
         let width = *self.numbers()?.first()? as usize;
         let names = self.next()?.1.bytes.chunks(width.max(1));
+        self.count(8 * names.len())?;
         let mut fields: Vec<(String, Vec<Array>)> = names
             .map(|name| (crate::text::decode(name).trim_end_matches('\0').to_owned(), Vec::new()))
             .collect();
