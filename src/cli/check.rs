@@ -45,7 +45,8 @@ struct Report {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Status> {
-    let is_study = args.file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+    // Notepad adds an ending of its own.
+    let is_study = args.file.to_string_lossy().to_lowercase().trim_end_matches(".txt").ends_with(".toml");
     let mut report = if is_study { study(&args)? } else { Builtin::new(1)?.install(|| deck(&args))? };
     let mut told = std::collections::HashSet::new();
     report.notices.retain(|text| told.insert(text.clone()));

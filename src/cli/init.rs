@@ -45,7 +45,7 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
 fn list(output: Output) -> Result<()> {
     let entry = |study: &ReadyStudy| json!({ "name": study.name, "summary": study.summary() });
     output.print(&json!({ "studies": READY_STUDIES.iter().map(entry).collect::<Vec<_>>() }), || {
-        let rows: String = READY_STUDIES.iter().map(|study| format!("{:20}{}\n", study.name, study.summary())).collect();
+        let rows: String = READY_STUDIES.iter().map(|study| format!("{:22}{}\n", study.name, study.summary())).collect();
         rows + "\nCopy one with `keraunos init NAME [DIR]`, or start from your deck with `keraunos init --from DECK`."
     })
 }

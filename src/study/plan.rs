@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use super::case::{CaseSource, Layout};
 use super::context::Run;
 use super::input::{Document, Key, Notices, scenario_variants};
-use super::kinds::{StudyFile, case_source};
+use super::kinds::{StudyFile, case_source, spelled_out};
 use super::sampling::adaptive::{Adaptive, Selector};
 use super::sampling::flashes_to_match;
 use crate::engine::external::Settings;
@@ -94,7 +94,10 @@ impl Scenario {
 
 impl Plan {
     pub fn load(path: &Path, overrides: &Overrides) -> Result<Self> {
-        Self::parse(path, &text::read_string(path)?, overrides)
+        let (content, notice) = text::read_noted(path)?;
+        let mut plan = Self::parse(path, &content, overrides)?;
+        plan.notices.extend(notice);
+        Ok(plan)
     }
 
     /// For a study that is in no file. Its relative paths start from `folder`.
@@ -167,7 +170,7 @@ impl Plan {
             plan.sweep = Some(sweep.expand(&document, &mut variants, &notices)?);
         }
         for variant in variants {
-            plan.add_scenario(variant.name, &variant.document, &notices)?;
+            plan.add_scenario(variant.name, &spelled_out(&variant.document)?, &notices)?;
         }
         plan.identify();
         plan.note_unlike_strips(&notices);

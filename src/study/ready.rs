@@ -22,6 +22,10 @@ macro_rules! ready {
 
 pub const READY_STUDIES: &[ReadyStudy] = &[
     ready!("line": "study.toml"),
+    ready!("pole-69kv": "study.toml"),
+    ready!("double-circuit-132kv": "study.toml"),
+    ready!("h-frame-138kv": "study.toml"),
+    ready!("double-circuit-500kv": "study.toml"),
     ready!("route": "study.toml", "towers.csv"),
     ready!("line-400kv": "study.toml"),
     ready!("line-345kv": "study.toml"),

@@ -52,19 +52,22 @@ pub struct Variation {
     /// As a table shows it.
     pub setting: String,
     /// The keys that it sets, each with its value in TOML.
-    pub assignments: Vec<(&'static str, String)>,
+    pub assignments: Vec<(String, String)>,
 }
 
 /// Those that the study's tables call for. A study may still refuse some.
 pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
     let given = |key: &str| key.split('.').try_fold(&study.settings, |table, step| table.get(step));
     let mut variations = Vec::new();
-    let mut add = |key, is_model, setting: String, value: &Value| {
-        if let Ok(value) = toml::Value::try_from(value) {
-            let mut assignments = vec![(key, value.to_string())];
+    let mut add = |key: &'static str, is_model, setting: String, value: &Value, factor: Option<f64>| {
+        if let Ok(text) = toml::Value::try_from(value) {
+            let mut assignments = vec![(key.to_owned(), text.to_string())];
+            assignments.extend(of_own_lines(&study.settings, key, |own| {
+                factor.map_or_else(|| value.clone(), |factor| scaled(own, factor))
+            }));
             // The usual time step is too long for a tower's top storey.
             if setting == "multistorey" && given("simulation.time_step").is_none() {
-                assignments.push(("simulation.time_step", "'5 ns'".to_owned()));
+                assignments.push(("simulation.time_step".to_owned(), "'5 ns'".to_owned()));
             }
             variations.push(Variation { key, is_model, setting, assignments });
         }
@@ -75,13 +78,13 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
         {
             let before = scale.and_then(given).and_then(Value::as_f64).unwrap_or(1.0);
             for (scale, factor) in scale.into_iter().flat_map(|scale| factors.map(|factor| (scale, factor))) {
-                add(scale, false, format!("{factor} times"), &json!(before * factor));
+                add(scale, false, format!("{factor} times"), &json!(before * factor), None);
             }
             continue;
         }
         for (value, factor) in given(key).into_iter().flat_map(|value| factors.map(|factor| (value, factor)))
         {
-            add(key, false, format!("{factor} times"), &scaled(value, factor));
+            add(key, false, format!("{factor} times"), &scaled(value, factor), Some(factor));
         }
     }
     let is_generated_line = given("line.footing").or(given("route")).is_some() && given("deck").is_none();
@@ -98,10 +101,19 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
         };
         let is_other = |choice: &&Value| applies && study.choices.get(key) != Some(choice);
         for choice in choices.as_array().into_iter().flatten().filter(is_other) {
-            add(key, true, choice.as_str().map_or_else(|| choice.to_string(), str::to_owned), choice);
+            add(key, true, choice.as_str().map_or_else(|| choice.to_string(), str::to_owned), choice, None);
         }
     }
     variations
+}
+
+/// The lines of a station that have their own value of `key` move with `[line]`.
+fn of_own_lines(settings: &Value, key: &str, moved: impl Fn(&Value) -> Value) -> Vec<(String, String)> {
+    let assignment = |(name, line): (&String, &Value)| {
+        let own = key.split('.').try_fold(line, |table, step| table.get(step))?;
+        Some((format!("station.lines.{name}.{key}"), toml::Value::try_from(moved(own)).ok()?.to_string()))
+    };
+    settings["station"]["lines"].as_object().into_iter().flatten().filter_map(assignment).collect()
 }
 
 /// A number, or a distribution of one.

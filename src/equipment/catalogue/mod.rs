@@ -1,7 +1,9 @@
 //! Data of standard equipment.
 
+mod conductors;
 mod generic;
 
+pub use conductors::{ListedConductor, aluminium_resistance};
 pub use generic::{ArresterClass, SuggestedRating};
 
 /// Datasheets by name, in the form of a study's `[arresters]`.

@@ -6,10 +6,12 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
+use super::constants::Modes;
 use super::insulator::{self, Strength};
-use super::section::{Section, TowerSite};
+use super::section::{Section, Supply, TowerSite};
 use super::span::{self, Span, SpanModel, shortest_section};
 use super::termination::Termination;
+use super::tower::Tower;
 use crate::Result;
 use crate::atp::channel::Channel;
 use crate::atp::deck::Template;
@@ -19,6 +21,9 @@ use crate::equipment::cards::{self, Cards};
 use crate::equipment::stroke::SourceParameter;
 use crate::equipment::{ArresterOutputs, FootingResistance, nodes};
 use crate::lightning::Wave;
+
+/// Of the power-frequency voltage. Their nodes' names have two digits.
+pub const MOST_SOURCES: usize = 99;
 
 /// The numbers that change from stroke to stroke, in SI units.
 #[derive(Debug, Clone)]
@@ -87,6 +92,8 @@ pub struct SectionCircuit {
     section: Section,
     near_end: End,
     far_end: End,
+    /// Those of a station, as they are while this one is struck.
+    lines_beside: Vec<End>,
     supply_phasors: Vec<Complex64>,
     /// The nodes among which a stroke chooses in the first deck.
     strike_nodes: Vec<String>,
@@ -109,6 +116,7 @@ impl SectionCircuit {
         let mut circuit = Self {
             near_end: End { first_source: supply_phasors.len() - near.sources.len(), termination: near },
             far_end: End { first_source: 0, termination: far },
+            lines_beside: Vec::new(),
             supply_phasors,
             section,
             strike_nodes: Vec::new(),
@@ -119,6 +127,27 @@ impl SectionCircuit {
         circuit.parameters = circuit.list_parameters();
         circuit.scattered_string_count = circuit.scattered_gaps().count();
         circuit
+    }
+
+    /// With the sources of a station's `lines`, which like lines share. `None` if they need too many.
+    pub fn beside<'a>(mut self, lines: impl Iterator<Item = (&'a Modes, &'a Supply)>) -> Option<Self> {
+        for (modes, supply) in lines {
+            let termination = Termination::of_line(modes, &supply.phasors());
+            let mut known = std::iter::once(&self.near_end).chain(&self.lines_beside);
+            let shared =
+                known.find(|end| end.termination.sources == termination.sources).map(|end| end.first_source);
+            let first_source = shared.unwrap_or(self.supply_phasors.len());
+            if shared.is_none() {
+                self.supply_phasors.extend(&termination.sources);
+            }
+            self.lines_beside.push(End { termination, first_source });
+        }
+        self.parameters = self.list_parameters();
+        (self.supply_phasors.len() <= MOST_SOURCES).then_some(self)
+    }
+
+    pub(in crate::equipment) fn first_tower(&self) -> &Tower {
+        &self.section.towers[0].tower
     }
 
     pub(in crate::equipment) fn struck_span_number(&self) -> usize {
@@ -314,6 +343,7 @@ impl SectionCircuit {
             Parameter::Gap { tower, phase, .. } => {
                 format!("{:_<12}", format!("DRY{tower}X{}", nodes::digit(phase + 1))).into()
             }
+            Parameter::SupplyAngle(source @ 35..) => format!("ANGLE{}___", source + 1).into(),
             Parameter::SupplyAngle(source) => {
                 format!("{:_<10}", format!("ANGLE{}", nodes::digit(source + 1))).into()
             }
@@ -377,7 +407,7 @@ impl SectionCircuit {
         let mut cards = Cards::default();
         let split_numbers = self.add(&mut cards, typical);
         cards.remark("The line's characteristic admittance, before tower 1");
-        cards.opening(self.section.is_open, |cards| self.add_near_end(cards, &self.tower_nodes(1)));
+        cards.opening(self.section.is_open, |cards| self.near_end.add(cards, &self.tower_nodes(1)));
         (cards, split_numbers)
     }
 
@@ -411,9 +441,9 @@ impl SectionCircuit {
         split_numbers
     }
 
-    /// An endless line like the first span, from `nodes` on: the phases, then the shield wires' node.
-    pub(in crate::equipment) fn add_near_end(&self, cards: &mut Cards, nodes: &[String]) {
-        self.near_end.add(cards, nodes);
+    /// One of the lines [`Self::beside`] it, from `nodes` on: the phases, then the shield wires' node.
+    pub(in crate::equipment) fn add_line_beside(&self, cards: &mut Cards, line: usize, nodes: &[String]) {
+        self.lines_beside[line].add(cards, nodes);
     }
 
     /// The deck has the numbers of `typical` in its `$PARAMETER` block.

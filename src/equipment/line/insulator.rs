@@ -148,6 +148,17 @@ impl Breakdown {
         matches!(self, Self::Martinez | Self::Cigre)
     }
 
+    /// The gradient of a 1.2/50 µs impulse that just flashes a positive conductor over, with the usual constants.
+    pub fn usual_cfo_per_metre(self) -> f64 {
+        match self {
+            Self::Martinez => 520e3,
+            Self::Cigre => 538e3,
+            Self::ShindoSuzuki => 502e3,
+            Self::VoltTime => 588e3,
+            Self::DisruptiveEffect => 570e3,
+        }
+    }
+
     /// The model's name and its text after the declarations of its interface.
     fn model(self) -> (&'static str, String) {
         match self {

@@ -13,9 +13,10 @@ pub(super) mod termination;
 #[cfg(test)]
 mod tests;
 mod tower;
+mod tower_shape;
 mod uniform;
 
-pub use circuit::{InsulatorString, SectionCircuit, StrokeValues};
+pub use circuit::{InsulatorString, MOST_SOURCES, SectionCircuit, StrokeValues};
 pub use constants::{Modes, Wire, earth_return};
 pub use corona::{Corona, WireCorona};
 pub use insulator::{Breakdown, Insulator, Leader, Strength};
@@ -25,4 +26,5 @@ pub use open_deck::OpenDeck;
 pub use section::{LineArresters, Section, Supply, TowerSite};
 pub use span::{MOST_WIRES, MartiSpan, Pieces, Span, SpanModel, shortest_section};
 pub use tower::{Storeys, Tower};
+pub use tower_shape::TowerShape;
 pub use uniform::{ApproachSpan, UniformLine};

@@ -47,7 +47,8 @@ impl Termination {
     pub fn add(&self, cards: &mut Cards, nodes: &[String], source_nodes: &[String]) {
         for (i, row) in self.admittance.iter().enumerate() {
             cards.branches.push(Card::resistor(&nodes[i], &source_nodes[i], 1.0 / row.iter().sum::<f64>()));
-            for j in 0..i {
+            // Two circuits may end at one node.
+            for j in (0..i).filter(|&j| nodes[j] != nodes[i]) {
                 cards.branches.push(Card::resistor(&nodes[i], &nodes[j], -1.0 / row[j]));
             }
         }

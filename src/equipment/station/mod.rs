@@ -8,7 +8,7 @@ mod separation;
 use std::path::{Path, PathBuf};
 
 use super::card::{Card, Value};
-use super::line::{Modes, SectionCircuit, StrokeValues, Tower, span};
+use super::line::{Modes, SectionCircuit, StrokeValues, span};
 use super::{Arrester, ArresterOutputs, Cards, Footing, nodes};
 use crate::Result;
 use crate::atp::channel::{Channel, Kind};
@@ -46,12 +46,11 @@ pub struct Station {
     /// Transformers of all kinds, as farads from each phase to ground.
     pub capacitances: Vec<(usize, f64)>,
     pub arresters: Vec<Protection>,
-    /// The node at which each line ends.
-    pub lines: Vec<usize>,
+    /// For each phase of each line: the node at which it ends, and which of that node's phases it is.
+    pub lines: Vec<Vec<(usize, usize)>>,
     /// The nodes whose voltages are outputs.
     pub points: Vec<usize>,
-    /// Tower 0 of the struck line.
-    pub gantry: Tower,
+    /// The gantry is tower 0 of the struck line, and like its others.
     pub gantry_footing: Footing,
     /// The user's own cards.
     pub include: Option<PathBuf>,
@@ -79,16 +78,17 @@ impl Station {
         let mut cards = Cards::default();
         approach.add(&mut cards, typical);
         cards.remark("The gantry");
-        self.gantry.add(&mut cards, 0);
+        approach.first_tower().add(&mut cards, 0);
         self.gantry_footing.add(&mut cards, &nodes::tower_foot(0), typical.footing_resistance.into());
-        for (index, &node) in self.lines.iter().enumerate() {
-            let phases = &self.nodes[node].phases;
+        for (index, line) in self.lines.iter().enumerate() {
+            let phases =
+                Vec::from_iter(line.iter().map(|&(node, phase)| self.nodes[node].phases[phase].clone()));
             if index == struck_line {
                 let ends = approach.tower_nodes(0);
-                cards.switches.extend(ends.iter().zip(phases).map(|(from, to)| Card::closed(from, to)));
+                cards.switches.extend(ends.iter().zip(&phases).map(|(from, to)| Card::closed(from, to)));
             } else {
                 cards.remark("The characteristic admittance of a line that is not struck");
-                approach.add_near_end(&mut cards, &[&phases[..], &[String::new()]].concat());
+                approach.add_line_beside(&mut cards, index, &[&phases[..], &[String::new()]].concat());
             }
         }
         self.add(&mut cards);

@@ -57,7 +57,8 @@ impl Station {
     pub fn separation(&self, node: usize, bundle: u32, span: f64) -> Option<Separation> {
         let distances = self.distances_from(node);
         // The standard counts at most two, since others may be out of service.
-        let line_count = self.lines.iter().filter(|&&line| distances[line].is_finite()).count().min(2);
+        let circuit_ends = self.lines.iter().flatten().filter(|(_, phase)| *phase == 0);
+        let line_count = circuit_ends.filter(|(node, _)| distances[*node].is_finite()).count().min(2);
         let separations = self.arresters.iter().map(|place| Separation {
             protective_level: place.arrester.protective_level,
             distance: distances[place.node] + place.lead_length + place.arrester.height,

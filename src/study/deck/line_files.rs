@@ -87,9 +87,7 @@ impl LineFiles {
                 .at(other)
                 .error("with `setup`, that deck and its `parameters` describe the span"));
         }
-        if !path.is_file() {
-            return Err(key.at("setup").error(format!("there is no file {}", path.display())));
-        }
+        let path = key.at("setup").existing_file(Path::new(""), &path)?;
         let Deck { cases, mut routines, files } = Deck::load(&path, options)?;
         let is_alone = cases.is_empty() && routines.len() == 1;
         let Some(mut case) =

@@ -231,10 +231,7 @@ fn locate(table: &DeckTable, key: &Key, folder: &Path) -> Result<(PathBuf, Optio
             .at(index)
             .error(format!("there is no folder {}", search_path[index].display())));
     }
-    let path = resolve(folder, &table.template);
-    if !path.is_file() {
-        return Err(key.at("template").error(format!("there is no file {}", path.display())));
-    }
+    let path = key.at("template").existing_file(folder, &table.template)?;
     Ok((path, Options { search_path, ..Options::default() }))
 }
 

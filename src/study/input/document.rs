@@ -12,11 +12,14 @@ use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
 use super::quantity::{Quantity, readable};
+use super::slips::{WINDOWS_PATH, escape_in_path, respell, slip_in};
 use crate::error::{Place, closest};
 use crate::scenario::Unit;
 use crate::{Error, Result};
 
 const DEEPEST_KEY: usize = 16;
+/// Each takes one more reading of the document.
+const MOST_RESPELLED: usize = 200;
 /// serde's words, and the user's.
 const PLAIN_WORDS: [(&str, &str); 9] = [
     ("missing field", "missing key"),
@@ -46,6 +49,8 @@ pub struct Source {
     key: usize,
     value: usize,
     overrides: bool,
+    /// For a value that was worked out, the dotted key from which.
+    derived_from: Option<Rc<str>>,
 }
 
 impl Source {
@@ -76,22 +81,21 @@ pub struct Change {
 pub struct Document {
     root: Value,
     sources: Sources,
+    /// A table that stands in for the study's own, and the dotted key in which the user wrote it.
+    stand_in: Option<(String, String)>,
 }
 
 impl Document {
     pub fn parse(path: &Path, content: &str) -> Result<Self> {
         let text = Rc::new(Text { name: path.to_owned(), content: content.to_owned(), argument: None });
-        let start = Source { text, key: 0, value: 0, overrides: false };
+        let start = Source { text, key: 0, value: 0, overrides: false, derived_from: None };
         let syntax = |error: toml::de::Error| {
             let offset = error.span().map_or(0, |span| span.start);
-            let error = Error::input(error.message().trim_end()).at(start.place(offset));
-            match start.place(offset).excerpt {
-                line if line.contains('\u{a0}') => {
-                    error.help("replace this line's no-break space with a plain one")
-                }
-                line if line.contains('\\') => error.help("write a Windows path in 'single quotes'"),
-                line if line.contains(['“', '”']) => error.help("use straight quotes"),
-                _ => error,
+            let place = start.place(offset);
+            let is_syntax = !error.message().starts_with("duplicate key");
+            match slip_in(&place.excerpt).filter(|_| is_syntax) {
+                Some((cause, advice)) => Error::input(cause).at(place).help(advice),
+                None => Error::input(error.message().trim_end()).at(place),
             }
         };
         let table = DeTable::parse(content).map_err(syntax)?;
@@ -99,14 +103,14 @@ impl Document {
         let mut sources = Sources::new();
         let tree = Spanned::new(0..0, DeValue::Table(table.into_inner()));
         locate(&tree, &start, 0, &mut Vec::new(), &mut sources);
-        Ok(Self { root, sources })
+        Ok(Self { root, sources, stand_in: None })
     }
 
     /// Applies `key=value` from the command line. A value that is not TOML is taken as text.
     pub fn assign(&mut self, flag: &str, argument: usize, assignment: &str) -> Result<()> {
         let text =
             Rc::new(Text { name: flag.into(), content: assignment.to_owned(), argument: Some(argument) });
-        let mut source = Source { text, key: 0, value: 0, overrides: true };
+        let mut source = Source { text, key: 0, value: 0, overrides: true, derived_from: None };
         let Some((key, written)) = assignment.split_once('=') else {
             return Err(source.error("expected key=value, such as lightning.correlation=0.47"));
         };
@@ -129,7 +133,9 @@ impl Document {
 
     /// Replaces the value at the change's path. An array's items go by their `name`, or by number from 0.
     pub fn apply(&mut self, change: &Change) -> Result<()> {
-        if change.path.len() > DEEPEST_KEY || change.path.iter().any(String::is_empty) {
+        if change.path.len() > DEEPEST_KEY {
+            return Err(change.source.error(format!("a key has at most {DEEPEST_KEY} parts")));
+        } else if change.path.iter().any(String::is_empty) {
             return Err(change.source.error(format!("{:?} is not a key", change.path.join("."))));
         }
         let mut value = &mut self.root;
@@ -161,21 +167,61 @@ impl Document {
         *value = change.value.clone();
         self.sources.retain(|known, _| !known.starts_with(&path));
         for (inside, source) in &change.inner {
-            self.sources.insert([&path[..], inside].concat(), Source { overrides: true, ..source.clone() });
+            let overrides = source.overrides || change.source.overrides;
+            self.sources.insert([&path[..], inside].concat(), Source { overrides, ..source.clone() });
         }
         self.sources.insert(path, change.source.clone());
         Ok(())
     }
 
+    /// Of a table's key.
+    pub(super) fn remove(&mut self, path: &[String]) {
+        let [parents @ .., last] = path else { return };
+        if let Some(Value::Table(table)) = value_at(&mut self.root, parents) {
+            table.remove(last);
+        }
+        self.sources.retain(|known, _| !known.starts_with(path));
+    }
+
+    /// A value that the key does not take is read in another spelling, if only one fits.
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_path_to_error::deserialize(self.root.clone()).map_err(|error| {
+        self.refuse_escaped_paths()?;
+        let mut root = self.root.clone();
+        let mut respelled = 0;
+        loop {
+            let error = match serde_path_to_error::deserialize(root.clone()) {
+                Ok(read) => return Ok(read),
+                Err(error) => error,
+            };
             let key = error.path().iter().fold(self.root(), |key, segment| match segment {
                 Segment::Seq { index } => key.at(index),
                 Segment::Map { key: step } | Segment::Enum { variant: step } => key.at(step),
                 Segment::Unknown => key,
             });
-            key.explain(error.inner().message())
-        })
+            let message = error.inner().message();
+            respelled += 1;
+            if respelled > MOST_RESPELLED
+                || !value_at(&mut root, &key.path).is_some_and(|value| respell(value, message))
+            {
+                return Err(key.explain(message));
+            }
+        }
+    }
+
+    fn refuse_escaped_paths(&self) -> Result<()> {
+        for (path, source) in &self.sources {
+            let written = source.text.content.get(source.value..).unwrap_or_default();
+            if !written.starts_with('"') || written.starts_with("\"\"\"") {
+                continue;
+            }
+            let key = Key { document: self, path: path.clone() };
+            let name = path.iter().rfind(|step| step.parse::<usize>().is_err());
+            let text = key.value().and_then(Value::as_str);
+            if let Some(cause) = name.zip(text).and_then(|(name, text)| escape_in_path(name, text)) {
+                return Err(key.error(cause).help(WINDOWS_PATH));
+            }
+        }
+        Ok(())
     }
 
     pub fn root(&self) -> Key<'_> {
@@ -183,8 +229,18 @@ impl Document {
     }
 }
 
+fn value_at<'v>(root: &'v mut Value, path: &[String]) -> Option<&'v mut Value> {
+    path.iter().try_fold(root, |value, step| match value {
+        Value::Array(items) => items.get_mut(step.parse::<usize>().ok()?),
+        _ => value.get_mut(step),
+    })
+}
+
 fn split_key(key: &str) -> Vec<String> {
-    key.replace(']', "").split(['.', '[']).map(|step| step.trim().trim_matches('"').to_owned()).collect()
+    let key = key.replace(']', "");
+    // One step too many is enough for the key to be refused.
+    let steps = key.split(['.', '[']).take(DEEPEST_KEY + 1);
+    steps.map(|step| step.trim().trim_matches('"').to_owned()).collect()
 }
 
 /// Notes where `value` and all inside it stand. Their spans count from `shift`.
@@ -233,6 +289,41 @@ impl Key<'_> {
         self.path.join(".")
     }
 
+    pub fn path(&self) -> &[String] {
+        &self.path
+    }
+
+    /// The dotted key from which this one's value was worked out, if the user did not write it.
+    pub fn derived_from(&self) -> Option<&str> {
+        self.document.sources.get(&self.path)?.derived_from.as_deref().filter(|key| *key != self.dotted())
+    }
+
+    /// The dotted key as the user wrote it.
+    pub fn written(&self) -> String {
+        match (self.derived_from(), &self.document.stand_in) {
+            (Some(key), _) => key.to_owned(),
+            (None, Some((table, home))) if self.path.first() == Some(table) => {
+                format!("{home}.{}", self.dotted())
+            }
+            (None, _) => self.dotted(),
+        }
+    }
+
+    /// The names in this table.
+    pub fn steps(&self) -> Vec<String> {
+        self.value().and_then(Value::as_table).into_iter().flat_map(Table::keys).cloned().collect()
+    }
+
+    /// The document with this key's own `table`, if it has one, in place of the study's.
+    pub fn with_own(&self, table: &str) -> Result<Document> {
+        let mut document = self.document.clone();
+        if self.at(table).exists() {
+            document.apply(&self.at(table).copied_to(&self.document.root().at(table)))?;
+            document.stand_in = Some((table.to_owned(), self.dotted()));
+        }
+        Ok(document)
+    }
+
     /// The source of this key, or else of the nearest table that would hold it.
     fn source(&self) -> &Source {
         let sources = &self.document.sources;
@@ -268,7 +359,8 @@ impl Key<'_> {
 
     /// Whether `--set` or a scenario changed this key or something inside it.
     pub fn is_overridden(&self) -> bool {
-        self.document.sources.iter().any(|(path, source)| source.overrides && path.starts_with(&self.path))
+        let inside = self.document.sources.range(self.path.clone()..);
+        inside.take_while(|(path, _)| path.starts_with(&self.path)).any(|(_, source)| source.overrides)
     }
 
     /// An error that names the key and points at its value.
@@ -282,8 +374,11 @@ impl Key<'_> {
         let quoted =
             source.text.content.get(source.value..).is_some_and(|rest| rest.starts_with(['"', '\'']));
         let place = source.place(source.value + offset + usize::from(quoted && offset > 0));
-        match self.dotted() {
+        match self.written() {
             path if path.is_empty() => Error::input(cause.to_string()).at(place),
+            path if self.derived_from().is_some() => {
+                Error::input(format!("{path}, as {}: {cause}", self.dotted())).at(place)
+            }
             path => Error::input(format!("{}: {cause}", path.escape_debug())).at(place),
         }
     }
@@ -330,9 +425,6 @@ impl Key<'_> {
 
     /// This key's value as an override of the dotted key `target`, which is written at `named_at`.
     pub fn as_change(&self, target: &str, named_at: &Self) -> Change {
-        let inside = |(path, source): (&Vec<String>, &Source)| {
-            Some((path.strip_prefix(&self.path[..])?.to_vec(), source.clone()))
-        };
         let value_source = self.source();
         let name_source = named_at.source();
         let key = if Rc::ptr_eq(&value_source.text, &name_source.text) {
@@ -340,12 +432,40 @@ impl Key<'_> {
         } else {
             value_source.key
         };
+        let source = Source { key, overrides: true, ..value_source.clone() };
+        Change { path: split_key(target), source, ..self.copied_to(self) }
+    }
+
+    pub(super) fn copied_to(&self, target: &Key) -> Change {
+        let inside = |(path, source): (&Vec<String>, &Source)| {
+            Some((path.strip_prefix(&self.path[..])?.to_vec(), source.clone()))
+        };
         Change {
-            path: split_key(target),
-            source: Source { key, overrides: true, ..value_source.clone() },
+            path: target.path.clone(),
+            source: self.source().clone(),
             value: self.value().cloned().unwrap_or_else(|| Value::Table(Table::new())),
-            inner: self.document.sources.iter().filter_map(inside).collect(),
+            inner: self.document.sources.range(self.path.clone()..).map_while(inside).collect(),
         }
+    }
+
+    /// Gives `target` a value that was worked out from this key's.
+    pub(super) fn deriving(&self, target: &Key, value: Value) -> Change {
+        let derived_from = Some(self.written().into());
+        let source = Source { overrides: self.is_overridden(), derived_from, ..self.source().clone() };
+        Change { path: target.path.clone(), source, value, inner: Sources::new() }
+    }
+
+    /// The file that this key names, from the study's `folder`.
+    pub fn existing_file(&self, folder: &Path, name: &Path) -> Result<PathBuf> {
+        let forward = || folder.join(name.to_string_lossy().replace('\\', "/"));
+        let path = Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(forward);
+        if path.is_file() {
+            return Ok(path);
+        }
+        Err(crate::text::with_hidden_ending(
+            self.error(format!("there is no file {}", path.display())),
+            &path,
+        ))
     }
 
     pub fn required<T>(&self, value: Option<T>) -> Result<T> {

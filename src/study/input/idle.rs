@@ -34,7 +34,7 @@ pub fn check_idle(key: &Key, reason: &str, idle: Idle, notices: &Notices) -> Res
         _ if !key.exists() => {}
         Idle::Refused => return Err(key.error(format!("it has no effect, since {reason}"))),
         Idle::Noted | Idle::Tolerated => {
-            notices.add(format!("{} has no effect, since {reason}", key.dotted()))
+            notices.add(format!("{} has no effect, since {reason}", key.written()))
         }
         Idle::Spare => {}
     }

@@ -1,5 +1,6 @@
 //! Reading a study file: its values with their places, quantities, random variables and expressions.
 
+mod density;
 mod document;
 mod expression;
 mod idle;
@@ -7,10 +8,14 @@ mod notices;
 mod practice;
 mod quantity;
 mod random;
+mod rewrite;
+mod slips;
 mod sweep;
 mod tables;
+mod units;
 mod variants;
 
+pub use density::{THUNDER_DAYS, density_of_thunder_days, flash_density};
 pub use document::{Document, Key, suggestion};
 pub use expression::Expression;
 pub use idle::{Idle, check_idle, refuse_keys_outside};
@@ -18,6 +23,7 @@ pub use notices::Notices;
 pub use practice::Practice;
 pub use quantity::{Quantity, readable};
 pub use random::Random;
+pub use rewrite::Rewrite;
 pub use sweep::SweepTable;
 pub use tables::{CoronaModel, SimulationTable, SoilTable};
 pub use variants::{ScenarioTable, scenario_variants};

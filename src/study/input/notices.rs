@@ -22,6 +22,10 @@ impl Notices {
         self.0.borrow().iter().any(|known| known == notice)
     }
 
+    pub fn list(&self) -> Vec<String> {
+        self.0.borrow().clone()
+    }
+
     pub fn into_list(self) -> Vec<String> {
         self.0.into_inner()
     }

@@ -7,6 +7,8 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::units::{Size, parse_unit};
+use crate::numbers::{feet_and_inches, without_noise};
 use crate::scenario::Unit;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -29,76 +31,35 @@ impl Quantity {
 
     pub fn parse(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let numeric = text.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(text.len());
-        let (number, unit) = text.split_at(numeric);
-        if unit.starts_with(',') {
-            return Err(format!("{text:?} has a comma: write a decimal point, and no thousands separator"));
+        if let Some(metres) = feet_and_inches(text) {
+            return Ok(Self { value: without_noise(metres), unit: Unit::Metre });
         }
-        let number: f64 = number.parse().map_err(|_| format!("{text:?} is not a number with a unit"))?;
-        let (unit, exponent) = parse_unit(unit.trim()).ok_or_else(|| {
-            format!(
-                "unknown unit {:?}: use A, V, s, m, ohm, Hz, F, H, S, C, J or W with a prefix from p to G, deg or %",
-                unit.trim()
-            )
-        })?;
+        let (number, unit) = split_number(text)?;
+        let (unit, Size { factor, exponent }) = parse_unit(unit)?;
         // Shifting the decimal exponent makes "20 ns" exactly 20e-9.
-        let value = format!("{number}e{exponent}").parse().ok().filter(|value: &f64| value.is_finite());
+        let value = format!("{number}e{exponent}").parse().ok();
+        let value = value.map(|value: f64| if factor == 1.0 { value } else { without_noise(value * factor) });
+        let value = value.filter(|value| value.is_finite());
         Ok(Self { value: value.ok_or_else(|| format!("{text:?} is too large"))?, unit })
     }
+}
+
+/// The number, and the unit after it.
+pub fn split_number(text: &str) -> Result<(f64, &str), String> {
+    let (sign, digits) = text.trim().strip_prefix('−').map_or((1.0, text.trim()), |digits| (-1.0, digits));
+    let numeric = digits.find(|c: char| !c.is_ascii_digit() && !"+-.eE".contains(c)).unwrap_or(digits.len());
+    let (number, unit) = digits.split_at(numeric);
+    if unit.starts_with(',') {
+        return Err(format!("{text:?} has a comma: write a decimal point, and no thousands separator"));
+    }
+    let number: f64 = number.parse().map_err(|_| format!("{text:?} is not a number with a unit"))?;
+    Ok((sign * number, unit.trim()))
 }
 
 /// A number for a message, with an exponent only where it helps.
 pub fn readable(value: f64) -> String {
     let plain = value == 0.0 || (1e-3..1e6).contains(&value.abs());
     if plain { format!("{value}") } else { format!("{value:e}") }
-}
-
-/// A unit, or a product or quotient of two, with its power of ten.
-fn parse_unit(text: &str) -> Option<(Unit, i32)> {
-    let (symbol, exponent) = match text {
-        "" => return Some((Unit::Any, 0)),
-        "%" => return Some((Unit::Share, -2)),
-        "m2" | "m²" | "m^2" => return Some((Unit::SquareMetre, 0)),
-        "deg" | "°" => return Some((Unit::Degree, 0)),
-        _ => match (text.split_once('/'), text.split_once([' ', '*', '·', '⋅', '.', '-'])) {
-            (Some((above, below)), _) => {
-                let (above, below) = (prefixed(above)?, prefixed(below)?);
-                (format!("{}/{}", above.0, below.0), above.1 - below.1)
-            }
-            (None, Some((left, right))) => {
-                let (left, right) = (prefixed(left)?, prefixed(right)?);
-                (format!("{} {}", left.0, right.0), left.1 + right.1)
-            }
-            (None, None) if ["Ωm", "\u{2126}m", "ohmm"].contains(&text) => ("ohm m".to_owned(), 0),
-            (None, None) => prefixed(text).map(|(base, exponent)| (base.to_owned(), exponent))?,
-        },
-    };
-    Some((Unit::with_symbol(&symbol), exponent))
-}
-
-fn prefixed(text: &str) -> Option<(&'static str, i32)> {
-    const PREFIXES: [(&str, i32); 11] = [
-        ("", 0),
-        ("p", -12),
-        ("n", -9),
-        ("u", -6),
-        ("µ", -6),
-        ("μ", -6),
-        ("m", -3),
-        ("c", -2),
-        ("k", 3),
-        ("M", 6),
-        ("G", 9),
-    ];
-    PREFIXES.into_iter().find_map(|(prefix, exponent)| {
-        let base = match text.trim().strip_prefix(prefix)? {
-            "ohm" | "ohms" | "Ohm" | "Ohms" | "Ω" | "\u{2126}" => "ohm",
-            base => ["A", "V", "s", "m", "Hz", "F", "H", "S", "C", "J", "W"]
-                .into_iter()
-                .find(|known| *known == base)?,
-        };
-        Some((base, exponent))
-    })
 }
 
 impl Serialize for Quantity {
@@ -171,15 +132,52 @@ mod tests {
             ("255 m/us", Unit::MetrePerSecond, 255e6),
             ("24.3 kA/µs", Unit::Any, 24.3e9),
             ("2%", Unit::Share, 0.02),
+            ("26.1 ft", Unit::Metre, 7.95528),
+            ("1.108 in", Unit::Metre, 0.0281432),
+            ("2 miles", Unit::Metre, 3218.688),
+            ("-12'-6\"", Unit::Metre, -3.81),
+            ("12 ft 6 in", Unit::Metre, 3.81),
+            ("5 3/4 in", Unit::Metre, 0.14605),
+            ("3/8\"", Unit::Metre, 0.009525),
+            ("1.609344 ohms per mile", Unit::OhmPerMetre, 1e-3),
+            ("0.3048 ohm/1000 ft", Unit::OhmPerMetre, 1e-3),
+            ("1000 ohm-ft", Unit::OhmMetre, 304.8),
+            ("152.4 kV/ft", Unit::VoltPerMetre, 5e5),
+            ("400 mm²", Unit::SquareMetre, 4e-4),
+            ("132 KV", Unit::Volt, 132e3),
+            ("132kv", Unit::Volt, 132e3),
+            ("34 KA", Unit::Ampere, 34e3),
+            ("60 hz", Unit::Hertz, 60.0),
+            ("1 mhz", Unit::Hertz, 1e6),
+            ("2 uS", Unit::Second, 2e-6),
+            ("20 NS", Unit::Second, 20e-9),
+            ("28 MM", Unit::Metre, 28e-3),
+            ("3000 PF", Unit::Farad, 3e-9),
+            ("500 OHM-M", Unit::OhmMetre, 500.0),
         ] {
             assert_eq!(Quantity::parse(text).unwrap().measured_in(unit), Some(value), "{text}");
         }
+        let area = Quantity::parse("795 kcmil").unwrap().measured_in(Unit::SquareMetre).unwrap();
+        assert!((area - 402.83e-6).abs() < 1e-8);
     }
 
     #[test]
     fn doubtful_text_is_refused() {
-        assert_eq!(Quantity::parse("2 mS").unwrap().measured_in(Unit::Second), None);
-        for text in ["", "kA", "3,5 m", "34 KA", "1e999 m", "1e308 GV", "nan", "2 m/", "1 000 m"] {
+        assert_eq!(Quantity::parse("2 MS").unwrap().measured_in(Unit::Second), None);
+        for text in [
+            "",
+            "kA",
+            "3,5 m",
+            "1 mv",
+            "1 MOHM",
+            "1/0 in",
+            "5 ft 14 in",
+            "1e999 m",
+            "1e308 GV",
+            "nan",
+            "2 m/",
+            "1 000 m",
+        ] {
             assert!(Quantity::parse(text).is_err(), "{text}");
         }
     }

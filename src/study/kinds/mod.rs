@@ -9,10 +9,12 @@ mod induced;
 mod installation;
 mod line;
 mod route;
+mod shorthand;
 mod station;
 mod structure;
 
 pub use self::file::{StudyFile, schema};
+pub use self::shorthand::spelled_out;
 use super::case::CaseSource;
 use super::context::Context;
 use crate::Result;

@@ -5,14 +5,18 @@ use serde::{Deserialize, Serialize};
 
 use crate::lightning::{Attachment, Formula, Statistics, Waveform};
 use crate::scenario::Unit;
-use crate::study::input::{Key, Quantity, Random};
+use crate::study::input::{Key, Quantity, Random, flash_density};
 
 /// The flashes and where they land.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub struct LightningTable {
-    /// Flashes per km² and year.
+    /// Flashes per km² and year, or text such as "10 /mi2/yr".
+    #[serde(deserialize_with = "flash_density")]
+    #[schemars(with = "Option<Quantity>")]
     pub ground_flash_density: Option<f64>,
+    /// The keraunic level, in place of `ground_flash_density`.
+    pub thunder_days: Option<f64>,
     /// Strokes per 100 km and year, for a deck without a line's geometry.
     pub strokes_to_line: Option<f64>,
     pub statistics: Statistics,

@@ -105,7 +105,7 @@ fn values_that_conflict_are_named() {
         assert_has(&check(&folder, set, 0), &[words]);
     }
     assert_eq!(check(&folder, &["practice=ieee", "lightning.statistics=ieee-1410"], 0), "");
-    assert_has(&check(&fixture("bare-feet"), &[], 0), &["multiply feet"]);
+    assert_has(&check(&fixture("bare-feet"), &[], 0), &["write feet as in"]);
     assert_has(&check(&folder, &["line.phases.B1.angle=360"], 2), &["A1 and B1", "the same angle"]);
     let station = fixture("220kv-station");
     assert_has(&check(&station, &["station.bil=500kV"], 0), &["650 kV to 1050 kV", "452 kV at 10 kA"]);

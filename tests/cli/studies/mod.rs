@@ -2,6 +2,8 @@
 
 mod adaptive;
 mod arresters;
+mod as_given;
+mod as_typed;
 mod critical;
 mod deck_routes;
 mod design;
@@ -20,6 +22,7 @@ mod route;
 mod route_tables;
 mod snapshots;
 mod station;
+mod station_lines;
 mod strokes;
 mod structure;
 mod sweeps;

@@ -6,10 +6,11 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::footing::FootingTable;
+use super::shape::ShapeTable;
 use crate::equipment::ArresterModel;
 use crate::equipment::catalogue::ArresterClass;
 use crate::equipment::line::Breakdown;
-use crate::study::input::{Quantity, Random};
+use crate::study::input::{Key, Quantity, Random};
 
 /// An overhead line. With `[deck]`, only its geometry is used.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -29,17 +30,45 @@ pub struct LineTable {
     pub arresters: Option<LineArrestersTable>,
 }
 
+impl LineTable {
+    /// The phases and then the shield wires, each with its key. `key` is this table's.
+    pub fn wires<'k>(&self, key: &Key<'k>) -> impl Iterator<Item = (&WireTable, Key<'k>)> {
+        let groups = [(key.at("phases"), &self.phases), (key.at("shield_wires"), &self.shield_wires)];
+        groups.into_iter().flat_map(|(key, wires)| wires.iter().map(move |(name, wire)| (wire, key.at(name))))
+    }
+}
+
 /// Arresters across the strings, on every tower.
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct LineArrestersTable {
     /// A shipped type, a name from `arresters`, or `generic`, `generic-120` or `generic-sm-120`.
     pub r#type: String,
-    /// The names of the phases that have one. Along a route, at the towers whose rows do not say.
-    pub phases: Option<Vec<String>>,
+    /// The names of the phases that have one, or "all". Along a route, at the towers whose rows do not say.
+    pub phases: Option<PhaseNames>,
     pub model: Option<ArresterModel>,
     /// Of both leads together.
     pub lead_length: Option<Quantity>,
+}
+
+impl LineArrestersTable {
+    /// Once "all" is spelled out.
+    pub fn phase_names(&self) -> Option<&[String]> {
+        if let Some(PhaseNames::Listed(names)) = &self.phases { Some(names) } else { None }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a list of phases in [ ], or \"all\"")]
+pub enum PhaseNames {
+    Listed(Vec<String>),
+    All(All),
+}
+
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum All {
+    All,
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -50,11 +79,13 @@ pub struct WireTable {
     /// At the tower.
     pub height: Quantity,
     pub midspan_height: Option<Quantity>,
-    /// A name from `line.conductors`.
+    /// In place of `midspan_height`.
+    pub sag: Option<Quantity>,
+    /// A name from `line.conductors` or from the catalogue, such as "Drake" or "3/8 EHS".
     pub conductor: Option<String>,
-    /// Of a phase's voltage, in degrees. Phases named A, B and C, or A1 and so on, have 0, −120 and 120.
+    /// Of a phase's voltage, in degrees. Phases named A, B, C or R, Y, B or U, V, W or L1 to L3 have 0, −120 and 120.
     pub angle: Option<Quantity>,
-    /// The number of a phase's circuit. Phases named A1, B2 and so on have it in their names.
+    /// The number of a phase's circuit. Phases named like B2 or 2L1 have it in their names.
     pub circuit: Option<u32>,
     /// Of a phase's crossarm on a multistorey tower.
     pub arm_height: Option<Quantity>,
@@ -63,11 +94,15 @@ pub struct WireTable {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct ConductorTable {
-    pub diameter: Quantity,
+    /// A name from the catalogue, in place of the diameters and the resistance.
+    pub r#type: Option<String>,
+    pub diameter: Option<Quantity>,
     /// Of a core that carries no current.
     pub inner_diameter: Option<Quantity>,
     /// Of one subconductor, to direct current, per length.
-    pub resistance: Quantity,
+    pub resistance: Option<Quantity>,
+    /// Of one subconductor's aluminium, such as "795 kcmil", in place of the resistance.
+    pub area: Option<Quantity>,
     /// The number of subconductors.
     pub bundle: Option<u32>,
     /// Between neighbours in the bundle.
@@ -79,6 +114,8 @@ pub struct ConductorTable {
 pub struct TowerTable {
     pub height: Option<Quantity>,
     pub surge_impedance: Option<Quantity>,
+    /// In place of the surge impedance.
+    pub shape: Option<ShapeTable>,
     pub wave_speed: Option<Quantity>,
     pub model: Option<TowerModel>,
     /// Below the lowest crossarm.
@@ -104,6 +141,12 @@ pub enum TowerModel {
 pub struct InsulatorTable {
     /// The striking distance.
     pub length: Option<Quantity>,
+    /// The number of discs, in place of the length.
+    pub discs: Option<u32>,
+    /// From one disc to the next.
+    pub disc_spacing: Option<Quantity>,
+    /// Under a positive 1.2/50 µs impulse, in place of the length.
+    pub cfo: Option<Quantity>,
     /// How the gap breaks down.
     pub model: Option<Breakdown>,
     /// For all strings under a negative flash, whatever the sign of their voltage.

@@ -1,6 +1,7 @@
 //! Where a line's wires hang.
 
 use super::file::{LineTable, WireTable};
+use super::phase_names::PhaseName;
 use crate::Result;
 use crate::lightning::Catenary;
 use crate::scenario::{ModelSet, Unit};
@@ -24,8 +25,6 @@ pub struct Geometry<'a> {
     /// The phases and then the shield wires, each by name.
     pub wires: Vec<HungWire<'a>>,
     pub tower_height: Option<f64>,
-    /// The letters that name phases, in the order of their voltages.
-    letters: [char; 3],
     /// Results of the first release are continued as they were begun.
     checks_angles: bool,
 }
@@ -81,10 +80,7 @@ impl<'a> Geometry<'a> {
         let shield_height = wires.iter().filter(is_on_top).map(|wire| wire.path.height).reduce(f64::max);
         let tower_height = key.at("tower").at("height").optional(line.tower.height, Unit::Metre, HEIGHTS)?;
         let checks_angles = context.models != ModelSet::First;
-        let has_phase = |letter| line.phases.keys().any(|name| letter_of(name) == Some(letter));
-        let is_by_colour = checks_angles && has_phase('R') && has_phase('Y') && !has_phase('A');
-        let letters = if is_by_colour { ['R', 'Y', 'B'] } else { ['A', 'B', 'C'] };
-        Ok(Self { span, wires, tower_height: tower_height.or(shield_height), letters, checks_angles })
+        Ok(Self { span, wires, tower_height: tower_height.or(shield_height), checks_angles })
     }
 
     pub fn phases(&self) -> impl Iterator<Item = &HungWire<'a>> {
@@ -102,7 +98,10 @@ impl<'a> Geometry<'a> {
         {
             return Err(wire.key.at("circuit").error("a shield wire belongs to no circuit"));
         }
-        let in_name = |name: &str| name.to_ascii_uppercase().strip_prefix(self.letters)?.parse().ok();
+        let in_name = |name: &str| match self.checks_angles {
+            true => PhaseName::parse(name)?.circuit,
+            false => name.to_ascii_uppercase().strip_prefix(['A', 'B', 'C'])?.parse().ok(),
+        };
         Ok(self.phases().map(|wire| wire.table.circuit.or_else(|| in_name(wire.name)).unwrap_or(1)).collect())
     }
 
@@ -111,20 +110,17 @@ impl<'a> Geometry<'a> {
         if let Some(wire) = self.wires.iter().find(|wire| !wire.path.is_phase && wire.table.angle.is_some()) {
             return Err(wire.key.at("angle").error("a shield wire has no voltage"));
         }
-        let angles = self.phases().map(|phase| self.phase_angle(phase)).collect::<Result<Vec<_>>>()?;
+        let circuits = self.circuit_numbers()?;
+        let angle = |(phase, circuit): (&HungWire, &u32)| {
+            let fellows =
+                self.phases().zip(&circuits).filter(|&(_, other)| other == circuit && self.checks_angles);
+            phase_angle(phase, &Vec::from_iter(fellows.filter_map(|(other, _)| PhaseName::parse(other.name))))
+        };
+        let angles = self.phases().zip(&circuits).map(angle).collect::<Result<Vec<_>>>()?;
         if self.checks_angles {
             self.check_angles(&angles, notices)?;
         }
         Ok(angles)
-    }
-
-    fn phase_angle(&self, phase: &HungWire) -> Result<f64> {
-        let key = phase.key.at("angle");
-        let given = key.optional(phase.table.angle, Unit::Degree, -360.0..=360.0)?;
-        let place = self.letters.iter().position(|&letter| letter_of(phase.name) == Some(letter));
-        given.or(place.map(|place| [0.0, -120.0, 120.0][place])).ok_or_else(|| {
-            key.error("give the phase's angle, or name the phases A, B and C or R, Y and B, with or without a number")
-        })
     }
 
     /// The phases of a circuit are 120° apart.
@@ -154,8 +150,15 @@ impl<'a> Geometry<'a> {
     }
 }
 
-/// The one letter in a phase's name.
-fn letter_of(name: &str) -> Option<char> {
-    let mut letters = name.chars().filter(|c| c.is_alphabetic());
-    letters.next().filter(|_| letters.next().is_none()).map(|letter| letter.to_ascii_uppercase())
+/// `circuit` has the names of the phases that tell which sequence its own is from.
+fn phase_angle(phase: &HungWire, circuit: &[PhaseName]) -> Result<f64> {
+    let key = phase.key.at("angle");
+    let given = key.optional(phase.table.angle, Unit::Degree, -360.0..=360.0)?;
+    let place = PhaseName::parse(phase.name).and_then(|name| name.place(circuit));
+    given.or(place.map(|place| [0.0, -120.0, 120.0][place])).ok_or_else(|| {
+        key.error(
+            "give the phase's angle, or name a circuit's phases A, B, C or R, Y, B or U, V, W or L1, L2, L3",
+        )
+        .help("a circuit's number may stand before or after that, as in B2 or 2L1")
+    })
 }

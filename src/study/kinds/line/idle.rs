@@ -80,6 +80,12 @@ fn note_unread_by_models(line: &LineTable, context: &Context) -> Result<()> {
             context.note_idle(&format!("line.insulator.{table}.coefficient"), unread)?;
         }
     }
+    let has_discs =
+        context.key("line.insulator.length").derived_from().is_some_and(|key| key.ends_with("discs"));
+    if !has_discs && !context.key("route").exists() {
+        let key = context.key("line.insulator.disc_spacing");
+        check_idle(&key, "the strings are not given by their discs", Idle::Tolerated, context.notices)?;
+    }
     if line.tower.model != Some(TowerModel::Multistorey) {
         let reason = "the tower is not multistorey";
         note_all(

@@ -2,6 +2,7 @@
 
 mod arresters;
 mod circuit;
+mod conductors;
 mod critical;
 mod duty;
 mod file;
@@ -11,10 +12,13 @@ mod geometry;
 mod idle;
 mod methods;
 mod parts;
+mod phase_names;
 mod plausibility;
 mod probes;
 mod ratings;
 mod settling;
+mod shape;
+mod shorthand;
 mod spans;
 mod strings;
 mod strip;
@@ -25,6 +29,7 @@ mod variables;
 
 pub use arresters::{fitted_arrester, lead_length};
 pub use circuit::note_short_section;
+pub use conductors::{add_listed, named_conductor, spell_out_own};
 pub use critical::{Insulation, TestPoint, points_of_line, test_points};
 pub use duty::DutyProbes;
 pub use file::LineTable;
@@ -36,12 +41,15 @@ pub use idle::note_idle_keys;
 pub use methods::{footing_levels, standard_methods};
 pub use parts::{
     GENERIC_ARRESTER, STRING_LENGTHS, check_time_step, constants_frequency, line_arresters, modes,
-    named_conductor, spans_each_side, supply, time_step, tower, uniform_line, wires,
+    spans_each_side, supply, time_step, tower, uniform_line, wires,
 };
+pub use phase_names::PhaseName;
 pub use plausibility::note_conflicts;
 pub use probes::{Measurements, Probes};
 pub use ratings::GivenRatings;
 pub use settling::Settling;
+pub use shape::ShapeTable;
+pub use shorthand::{CFOS, DISC_COUNTS, STRING_WAYS, StringSizes, TOWER_WAYS, spell_out};
 pub use spans::SpanMaker;
 pub use strings::breakdown;
 pub use strip::Landing;

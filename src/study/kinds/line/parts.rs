@@ -1,17 +1,18 @@
 //! Reads the parts of a generated line from `[line]`, `[soil]` and `[simulation]`.
 
 use super::arresters::{fitted_arrester, lead_length};
-use super::file::{ConductorTable, LineArrestersTable, LineTable, LineTables, TowerModel};
+use super::conductors::named_conductor;
+use super::file::{LineArrestersTable, LineTable, LineTables, TowerModel};
 use super::footing::soil_resistivity;
 use super::geometry::Geometry;
 use super::plausibility::note_conflicts;
 use super::spans::SpanMaker;
 use super::variables::LineVariables;
 use crate::Result;
+use crate::equipment::StrokeSource;
 use crate::equipment::line::{
     LineArresters, MOST_WIRES, Modes, Storeys, Supply, Tower, TowerSite, UniformLine, Wire,
 };
-use crate::equipment::{Conductor, StrokeSource};
 use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
@@ -20,6 +21,8 @@ use crate::study::input::{Key, Notices, suggestion};
 
 pub const GENERIC_ARRESTER: &str = "generic";
 pub const STRING_LENGTHS: std::ops::RangeInclusive<f64> = 0.05..=30.0;
+const STRING_ADVICE: &str = "give it, or the number of `discs`, or the `cfo`";
+const TOWER_ADVICE: &str = "give it, or the tower's outline, as in shape.cone.base_width = \"8 m\"";
 
 /// The line but for its spans, and what makes those.
 pub fn uniform_line<'a>(
@@ -35,8 +38,9 @@ pub fn uniform_line<'a>(
     let supply = supply(table, &key, geometry, context.notices)?;
     let modes = modes(&wires, &key, context)?;
     let time_step = time_step(context)?;
-    let string_length =
-        key.at("insulator").at("length").needed(table.insulator.length, Unit::Metre, STRING_LENGTHS)?;
+    let length_key = key.at_path("insulator.length");
+    let string_length = length_key.optional(table.insulator.length, Unit::Metre, STRING_LENGTHS)?;
+    let string_length = length_key.required(string_length).map_err(|error| error.help(STRING_ADVICE))?;
     let spans_each_side = spans_each_side(context)?;
     let tower = tower(table, geometry, string_length, context)?;
     check_time_step(time_step, &tower, geometry.span, context)?;
@@ -113,7 +117,7 @@ pub fn line_arresters(
         let unknown = || key.at("phases").at(index).error(format!("there is no phase {name:?}"));
         names.iter().position(|known| known == name).ok_or_else(|| unknown().help(suggestion(name, &names)))
     };
-    let phases = table.and_then(|table| table.phases.as_ref());
+    let phases = table.and_then(LineArrestersTable::phase_names);
     // A route's table may say where they are.
     if !context.key("route").exists() {
         key.at("phases").required(phases)?;
@@ -155,40 +159,13 @@ pub fn line_shape(table: &LineTable, geometry: &Geometry, context: &Context) -> 
     })
 }
 
-/// One of `line.conductors`. `name_key` holds its name.
-pub fn named_conductor(
-    name: &str,
-    name_key: &Key,
-    table: &LineTable,
-    context: &Context,
-) -> Result<Conductor> {
-    let found = table.conductors.get(name).ok_or_else(|| {
-        let known: Vec<&str> = table.conductors.keys().map(String::as_str).collect();
-        name_key.error(format!("line.conductors has no {name:?}")).help(suggestion(name, &known))
-    })?;
-    conductor(found, &context.key("line.conductors").at(name))
-}
-
-fn conductor(table: &ConductorTable, key: &Key) -> Result<Conductor> {
-    let diameter = key.at("diameter").measure(table.diameter, Unit::Metre, 1e-3..=0.3)?;
-    let inner =
-        key.at("inner_diameter").optional(table.inner_diameter, Unit::Metre, 0.0..=0.99 * diameter)?;
-    let bundle = key.at("bundle").within(table.bundle.unwrap_or(1).into(), 1.0..=16.0)? as u32;
-    let spacing = key.at("spacing").optional(table.spacing, Unit::Metre, diameter..=2.0)?;
-    Ok(Conductor {
-        radius: diameter / 2.0,
-        inner_radius: inner.unwrap_or(0.0) / 2.0,
-        resistance: key.at("resistance").measure(table.resistance, Unit::OhmPerMetre, 1e-6..=0.02)?,
-        bundle,
-        spacing: if bundle > 1 { key.at("spacing").required(spacing)? } else { 0.0 },
-    })
-}
-
 pub fn tower(line: &LineTable, geometry: &Geometry, string_length: f64, context: &Context) -> Result<Tower> {
     let key = context.key("line.tower");
     let table = &line.tower;
     let speed = key.at("wave_speed").optional(table.wave_speed, Unit::MetrePerSecond, 3e7..=3e8)?;
-    let surge_impedance = key.at("surge_impedance").needed(table.surge_impedance, Unit::Ohm, 10.0..=2e3)?;
+    let ohms_key = key.at("surge_impedance");
+    let surge_impedance = ohms_key.optional(table.surge_impedance, Unit::Ohm, 10.0..=2e3)?;
+    let surge_impedance = ohms_key.required(surge_impedance).map_err(|error| error.help(TOWER_ADVICE))?;
     let height = key.at("height").required(geometry.tower_height)?;
     let mut arms = Vec::new();
     for wire in &geometry.wires {

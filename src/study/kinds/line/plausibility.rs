@@ -6,7 +6,7 @@ use crate::equipment::line::{Supply, TowerSite};
 use crate::numbers::kilovolts;
 use crate::study::input::Notices;
 
-const IF_IN_FEET: &str = "lengths without a unit are in metres, so multiply feet by 0.3048";
+const IF_IN_FEET: &str = "lengths without a unit are in metres, so write feet as in \"85 ft\"";
 
 pub fn note_conflicts(geometry: &Geometry, site: &TowerSite, supply: &Supply, notices: &Notices) {
     let string = site.insulator.length;
@@ -96,7 +96,7 @@ fn low_phase(geometry: &Geometry, string_length: f64) -> Option<String> {
     let phase = geometry.phases().find(|phase| midspan_height(phase) < 3.0 + string_length)?;
     Some(format!(
         "{} is {:.1} m above the ground at midspan, too low for strings of {string_length} m: midspan_height is a \
-         height, and not the sag",
+         height, and `sag` is the key for a sag",
         phase.key.dotted(),
         midspan_height(phase)
     ))

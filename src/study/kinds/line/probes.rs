@@ -1,6 +1,7 @@
 //! What is read from a generated line or station.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::duty::DutyProbes;
 use super::file::LineTable;
@@ -64,35 +65,48 @@ impl Probes {
         arrester_type: &str,
     ) -> Self {
         let mut probes = Self::default();
+        probes.add_strings(section, phases, circuit_numbers, arrester_type);
+        probes
+    }
+
+    /// Returns the readings that it adds.
+    pub fn add_strings(
+        &mut self,
+        section: &SectionCircuit,
+        phases: &[impl AsRef<str>],
+        circuit_numbers: &[u32],
+        arrester_type: &str,
+    ) -> Range<usize> {
+        let first = self.list.readings().columns().len();
         let strings = section.strings();
         let owner = |string: &InsulatorString| Owner::String {
             tower: string.tower,
-            phase: phases[string.phase].to_owned(),
+            phase: phases[string.phase].as_ref().to_owned(),
         };
         let mut closings_by_circuit: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
         for string in &strings {
             let closing = Probe::Closing { from: string.arm_node.clone(), to: string.phase_node.clone() };
-            let reading = probes.add(&owner(string), "flashover_time", Unit::Second, closing);
-            probes.measurements.criteria.push(Criterion { reading, above: None });
+            let reading = self.add(&owner(string), "flashover_time", Unit::Second, closing);
+            self.measurements.criteria.push(Criterion { reading, above: None });
             if let Some(&number) = circuit_numbers.get(string.phase) {
                 closings_by_circuit.entry(number).or_default().push(reading);
             }
         }
         if closings_by_circuit.len() > 1 {
-            probes.measurements.circuits = closings_by_circuit.into_values().collect();
+            self.measurements.circuits = closings_by_circuit.into_values().collect();
         }
         for string in strings.iter().filter(|string| string.is_plotted) {
             let across =
                 Channel { kind: Kind::Voltage, from: string.arm_node.clone(), to: string.phase_node.clone() };
-            probes.add(&owner(string), "peak_voltage", Unit::Volt, Probe::Peak(across));
+            self.add(&owner(string), "peak_voltage", Unit::Volt, Probe::Peak(across));
         }
         for (phase, name) in phases.iter().enumerate() {
             let on_phase = strings.iter().filter(|string| string.phase == phase);
             let arresters =
                 on_phase.filter_map(|string| Some((owner(string), string.arrester_outputs.clone()?)));
-            probes.add_arresters(&format!("phase {name}"), arrester_type, arresters);
+            self.add_arresters(&format!("phase {}", name.as_ref()), arrester_type, arresters);
         }
-        probes
+        first..self.list.readings().columns().len()
     }
 
     fn add(&mut self, owner: &Owner, quantity: &str, unit: Unit, probe: Probe) -> usize {

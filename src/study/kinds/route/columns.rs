@@ -86,10 +86,7 @@ impl<'a> Columns<'a> {
     /// The header is the row that has one of the `leading` columns.
     pub fn open(keys: &'a RouteTable, leading: &[Column], context: &Context<'a>) -> Result<Self> {
         let key = context.key("route");
-        let path = context.folder.join(keys.towers.to_string_lossy().replace('\\', "/"));
-        if !path.is_file() {
-            return Err(key.at("towers").error(format!("there is no file {}", path.display())));
-        }
+        let path = key.at("towers").existing_file(context.folder, &keys.towers)?;
         if let Some((name, _)) =
             keys.columns.iter().find(|(_, heading)| heading.trim().parse::<f64>().is_ok())
         {
@@ -168,10 +165,7 @@ impl<'a> Columns<'a> {
 
     /// Refuses a heading such as `arresters_A`, whose end was taken for a unit.
     pub fn refuse_unit(&self, column: &Column, help: String) -> Result<()> {
-        match self
-            .place_of(column.name)
-            .filter(|&place| matches!(self.table.scale(place, None, None), Ok(Some(_))))
-        {
+        match self.place_of(column.name).filter(|&place| self.table.headings[place].scale().is_some()) {
             Some(place) => {
                 let cause =
                     format!("the column {:?} names no phase of the line", self.table.headings[place].text);
@@ -280,6 +274,23 @@ impl<'a> Columns<'a> {
             },
         };
         self.faults.push(fault);
+    }
+
+    /// The value of the one among these columns, each by its name, in which the row gives `what`.
+    pub fn one_of<const N: usize>(
+        &mut self,
+        row: usize,
+        ways: [(&str, Option<Result<f64, String>>); N],
+        what: &str,
+    ) -> Option<f64> {
+        let mut given = ways.into_iter().filter_map(|(name, value)| Some((name, value?)));
+        let (first, value) = given.next()?;
+        if let Some((second, _)) = given.next() {
+            let advice =
+                format!("empty one cell, or leave a column unread with route.columns.{second} = \"\"");
+            self.fault(row, second, format!("the column {first} gives {what} too: {advice}"));
+        }
+        value.map_err(|cause| self.fault(row, first, cause)).ok()
     }
 
     pub fn is_at_fault(&self, row: usize) -> bool {

@@ -7,8 +7,8 @@ use super::file::{FittingsTable, PhaseList};
 use crate::Result;
 use crate::scenario::Unit;
 use crate::study::context::Context;
-use crate::study::input::Key;
-use crate::study::kinds::line::{FootingValues, Geometry, STRING_LENGTHS};
+use crate::study::input::{Key, Rewrite};
+use crate::study::kinds::line::{CFOS, DISC_COUNTS, FootingValues, Geometry, STRING_LENGTHS, StringSizes};
 
 pub const FOOTING_RESISTANCE: Column = column(
     "footing_resistance",
@@ -26,6 +26,14 @@ pub const FOOTING_RESISTANCE: Column = column(
 );
 pub const INSULATOR_LENGTH: Column =
     column("insulator_length", &["string length", "insulator", "string"], Unit::Metre, STRING_LENGTHS);
+/// Each may stand in for the string's length.
+pub const DISCS: Column = column(
+    "discs",
+    &["disks", "number of discs", "no of discs", "insulator units", "bells"],
+    Unit::Any,
+    DISC_COUNTS,
+);
+pub const CFO: Column = column("cfo", &["critical flashover voltage", "U50"], Unit::Volt, CFOS);
 pub const ARRESTERS: Column = text_column("arresters", &["arrester", "line arresters", "arrester phases"]);
 /// In the order in which [`Fittings::of_numbers`] takes them.
 pub const NUMBERS: [Column; 8] = [
@@ -98,7 +106,12 @@ impl Fittings {
         ]
     }
 
-    pub fn of_table(table: &FittingsTable, key: &Key, phase_names: &[String]) -> Result<Self> {
+    pub fn of_table(
+        table: &FittingsTable,
+        key: &Key,
+        phase_names: &[String],
+        sizes: &StringSizes,
+    ) -> Result<Self> {
         let given = [
             table.footing_resistance,
             table.impulse_impedance,
@@ -113,6 +126,10 @@ impl Fittings {
         for ((number, column), quantity) in numbers.iter_mut().zip(NUMBERS).zip(given) {
             *number = key.at(column.name).optional(quantity, column.unit, column.range)?;
         }
+        let ways = [INSULATOR_LENGTH.name, DISCS.name, CFO.name];
+        let way = Rewrite::default().one_of(key, &ways, "the strings' length")?;
+        let length = sizes.length(way.unwrap_or_default(), table.discs, table.cfo, key)?;
+        let own = Self::of_numbers(numbers).map_err(|name| key.at(name).error("must be a whole number"))?;
         let names = Vec::from_iter(phase_names.iter().map(String::as_str));
         let arresters = table.arresters.as_ref().map(|list| match list {
             PhaseList::Text(text) => phases(text, &names),
@@ -120,14 +137,16 @@ impl Fittings {
         });
         Ok(Self {
             arresters: arresters.transpose().map_err(|cause| key.at(ARRESTERS.name).error(cause))?,
-            ..Self::of_numbers(numbers).map_err(|name| key.at(name).error("must be a whole number"))?
+            insulator_length: length.or(own.insulator_length),
+            ..own
         })
     }
 
     /// Each row's own.
-    pub fn of_rows(columns: &mut Columns, phase_names: &[String]) -> Result<Vec<Self>> {
+    pub fn of_rows(columns: &mut Columns, phase_names: &[String], sizes: &StringSizes) -> Result<Vec<Self>> {
         let numbers = NUMBERS.iter().map(|column| columns.numbers(column)).collect::<Result<Vec<_>>>()?;
         let names = Vec::from_iter(phase_names.iter().map(String::as_str));
+        let (discs, cfos) = (columns.numbers(&DISCS)?, columns.numbers(&CFO)?);
         let mut marks = BTreeMap::new();
         for (phase, name) in names.iter().enumerate() {
             let heading = format!("arresters_{name}");
@@ -144,6 +163,12 @@ impl Fittings {
             let own = own
                 .inspect_err(|name| columns.fault(row, name, "must be a whole number"))
                 .unwrap_or_default();
+            let lengths = [
+                (INSULATOR_LENGTH.name, own.insulator_length.map(Ok)),
+                (DISCS.name, discs[row].map(|count| sizes.of_discs(count))),
+                (CFO.name, cfos[row].map(|volts| sizes.of_cfo(volts))),
+            ];
+            let insulator_length = columns.one_of(row, lengths, "the strings' length");
             let listed = list.as_ref().map(|list| phases(list, &names));
             let mut arresters =
                 listed.and_then(|list| list.map_err(|cause| columns.fault(row, ARRESTERS.name, cause)).ok());
@@ -160,7 +185,7 @@ impl Fittings {
                 }
                 phases.sort_unstable();
             }
-            rows.push(Self { arresters, ..own });
+            rows.push(Self { arresters, insulator_length, ..own });
         }
         Ok(rows)
     }

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::study::input::Quantity;
+use crate::study::kinds::line::ShapeTable;
 use crate::table::Decimal;
 
 /// A real line, with a row for each tower. What a row leaves out comes from its tower type, then from `[line]`.
@@ -65,6 +66,8 @@ pub struct TypeTable {
     /// Without it, the top is as far above the highest wire as in `[line]`.
     pub height: Option<Quantity>,
     pub surge_impedance: Option<Quantity>,
+    /// In place of the surge impedance.
+    pub shape: Option<ShapeTable>,
     /// Values for the columns that its rows leave empty.
     #[serde(default)]
     pub set: FittingsTable,
@@ -110,6 +113,10 @@ pub struct FittingsTable {
     pub counterpoises: Option<Quantity>,
     pub counterpoise_length: Option<Quantity>,
     pub insulator_length: Option<Quantity>,
+    /// In place of the length.
+    pub discs: Option<u32>,
+    /// In place of the length.
+    pub cfo: Option<Quantity>,
     /// The phases that have one, such as `"A C"`, or `"all"` or `"none"`.
     pub arresters: Option<PhaseList>,
 }

@@ -7,6 +7,7 @@ use crate::Result;
 use crate::lightning::terrain::{Crossing, Mast, Obstacle};
 use crate::scenario::Unit;
 use crate::study::context::Context;
+use crate::study::input::{THUNDER_DAYS, density_of_thunder_days};
 use crate::study::kinds::line::Geometry;
 
 /// In metres. Lines are built to keep at least the first, and nothing can be solved below the second.
@@ -25,6 +26,13 @@ const VALLEY_DEPTH: Column = column("valley_depth", &["valley"], Unit::Metre, -2
 const DENSITY: Column =
     column("ground_flash_density", &["flash density", "Ng", "GFD"], Unit::Any, 1e-6..=1e3)
         .of_dimension("1/km2");
+const THUNDER: Column = column(
+    "thunder_days",
+    &["thunderstorm days", "keraunic level", "isokeraunic level"],
+    Unit::Any,
+    THUNDER_DAYS,
+);
+const SAG: Column = column("sag", &["phase sag", "conductor sag"], Unit::Metre, 0.0..=400.0);
 const SLOPES: [Column; 2] = [
     column("slope_left", &["left slope"], Unit::Degree, -70.0..=70.0),
     column("slope_right", &["right slope"], Unit::Degree, -70.0..=70.0),
@@ -77,15 +85,16 @@ impl Landscape {
         context: &Context,
     ) -> Result<Self> {
         let elevations = columns.numbers(&ELEVATION)?;
-        let densities = columns.numbers(&DENSITY)?;
+        let densities = densities(columns)?;
+        let has_densities = columns.has(&DENSITY) || columns.has(&THUNDER);
         let slopes = [columns.numbers(&SLOPES[0])?, columns.numbers(&SLOPES[1])?];
         let obstacles = [obstacles(columns, &OBSTACLES[0])?, obstacles(columns, &OBSTACLES[1])?];
         let has_all_densities = densities.iter().all(Option::is_some);
         if has_all_densities {
             context.note_idle("lightning.ground_flash_density", "every tower has its own")?;
         }
-        let is_given_anywhere = context.lightning.ground_flash_density.is_some() || !columns.has(&DENSITY);
-        let usual_density = match geometry.wires.is_empty() && !columns.has(&DENSITY) {
+        let is_given_anywhere = context.lightning.ground_flash_density.is_some() || !has_densities;
+        let usual_density = match geometry.wires.is_empty() && !has_densities {
             // Without wires, densities only share the strokes among the towers.
             true => Some(1.0),
             false => is_given_anywhere.then(|| context.flashes_per_km2()).transpose()?,
@@ -140,6 +149,16 @@ impl Landscape {
     }
 }
 
+fn densities(columns: &mut Columns) -> Result<Vec<Option<f64>>> {
+    let given = columns.numbers(&DENSITY)?.into_iter().zip(columns.numbers(&THUNDER)?);
+    let density = |(row, (density, days)): (usize, (Option<f64>, Option<f64>))| {
+        let ways =
+            [(DENSITY.name, density.map(Ok)), (THUNDER.name, days.map(density_of_thunder_days).map(Ok))];
+        columns.one_of(row, ways, "the density of flashes")
+    };
+    Ok(given.enumerate().map(density).collect())
+}
+
 fn obstacles(columns: &mut Columns, [height, distance]: &[Column; 2]) -> Result<Vec<Option<Obstacle>>> {
     let (heights, distances) = (columns.numbers(height)?, columns.numbers(distance)?);
     let mut obstacles = Vec::new();
@@ -172,7 +191,7 @@ fn depth_for(clearance: f64, ends: &[Mast], sags: &[f64]) -> f64 {
     sags.iter().enumerate().map(of_wire).fold(f64::MIN, f64::max)
 }
 
-/// At one tension, a wire's sag grows with the square of its span.
+/// At one tension, a wire's sag grows with the square of its span. A row's own is that of the phase that sags most.
 fn crossings(
     columns: &mut Columns,
     stations: &Stations,
@@ -181,13 +200,20 @@ fn crossings(
     context: &Context,
 ) -> Result<Vec<Crossing>> {
     let depths = columns.numbers(&VALLEY_DEPTH)?;
+    let own_sags = columns.numbers(&SAG)?;
+    let usual_sag = geometry.phases().map(|phase| phase.path.sag).fold(0.0, f64::max);
     let lowest_in_line = geometry.wires.iter().map(|wire| wire.path.height - wire.path.sag);
     let clearance = lowest_in_line.fold(USUAL_CLEARANCE, f64::min);
     let mut crossings = Vec::new();
     let mut assumed = Vec::new();
     for (row, (ends, span)) in masts.windows(2).zip(&stations.spans).enumerate() {
         let factor = (span.unwrap_or(0.0) / geometry.span).powi(2);
-        let sags: Vec<f64> = geometry.wires.iter().map(|wire| factor * wire.path.sag).collect();
+        let sag = |usual: f64| match own_sags[row] {
+            Some(own) if usual_sag == 0.0 => own,
+            Some(own) => own * (usual / usual_sag),
+            None => factor * usual,
+        };
+        let sags: Vec<f64> = geometry.wires.iter().map(|wire| sag(wire.path.sag)).collect();
         let least_depth = depth_for(LEAST_CLEARANCE.min(clearance / 2.0), ends, &sags);
         let valley_depth = match (depths[row], depth_for(clearance, ends, &sags)) {
             (Some(depth), _) if depth < least_depth && !columns.is_at_fault(row + 1) => {

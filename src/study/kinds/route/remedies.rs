@@ -3,14 +3,16 @@
 use rayon::prelude::*;
 
 use super::columns::{COSTS, Column};
-use super::equipment::{ARRESTERS, Fittings, NUMBERS};
+use super::equipment::{ARRESTERS, CFO, DISCS, Fittings, NUMBERS};
 use super::file::{Cost, RemedyTable, RouteTable};
 use super::towers::{SiteFault, TowerRow, Towers};
 use crate::Result;
+use crate::numbers::without_noise;
 use crate::scenario::{Cell, TowerTable};
 use crate::study::context::Context;
 use crate::study::input::suggestion;
 use crate::study::remedy::{Change, Remedy};
+use crate::table::Scale;
 
 /// The search weighs every choice for three towers in a row.
 const MOST_REMEDIES: usize = 8;
@@ -33,7 +35,7 @@ pub fn read(
         if remedies.iter().any(|(other, _)| other.name == table.name) {
             return Err(key.at("name").error("another remedy has this name"));
         }
-        let change = Fittings::of_table(&table.set, &key.at("set"), &phases)?;
+        let change = Fittings::of_table(&table.set, &key.at("set"), &phases, &towers.string_sizes)?;
         if change == Fittings::default() {
             return Err(key.at("set").error("it changes nothing"));
         }
@@ -73,11 +75,13 @@ pub struct Remedies<Site> {
     pub list: Vec<Remedy>,
     /// By remedy and tower: the tower as it then is, and the values of its row.
     changed: Vec<Vec<Option<(Site, Fittings)>>>,
-    /// For each of [`NUMBERS`] that the table has: its column, and its unit in SI.
-    number_columns: Vec<Option<(usize, f64)>>,
+    /// For each of [`NUMBERS`] that the table has: its column, and its unit.
+    number_columns: Vec<Option<(usize, Scale)>>,
     list_column: Option<usize>,
     /// Those that say of one phase whether it has an arrester.
     mark_columns: Vec<usize>,
+    /// Those that give a string otherwise than by its length.
+    string_columns: Vec<usize>,
     phase_names: Vec<String>,
 }
 
@@ -119,7 +123,7 @@ impl<Site: Send> Remedies<Site> {
         }
         let columns = &towers.columns;
         let place = |column: &Column| -> Result<_> {
-            Ok(columns.place_of(column.name).zip(Some(columns.scale(column)?.apply(1.0))))
+            Ok(columns.place_of(column.name).zip(Some(columns.scale(column)?)))
         };
         let phase_names = towers.phase_names.clone();
         Ok(Self {
@@ -131,6 +135,7 @@ impl<Site: Send> Remedies<Site> {
                 .iter()
                 .filter_map(|name| columns.place_of(&format!("arresters_{name}")))
                 .collect(),
+            string_columns: [DISCS, CFO].iter().filter_map(|column| columns.place_of(column.name)).collect(),
             phase_names,
         })
     }
@@ -147,14 +152,21 @@ impl<Site: Send> Remedies<Site> {
             let Some((_, row)) = &self.changed[remedy][tower] else { continue };
             for ((column, known), value) in NUMBERS.iter().zip(&self.number_columns).zip(row.numbers()) {
                 let Some((place, unit)) =
-                    known.or_else(|| value.map(|_| (table.column_for(column.name), 1.0)))
+                    known.or_else(|| value.map(|_| (table.column_for(column.name), Scale::ONE)))
                 else {
                     continue;
                 };
-                // Twelve digits hide the rounding of the unit.
-                let in_unit = |value: f64| format!("{:.11e}", value / unit).parse().unwrap_or(value / unit);
-                table.rows[tower][place] = value.map_or_else(empty, |value| Cell::Number(in_unit(value)));
+                let mark = if table.has_decimal_commas { "," } else { "." };
+                table.rows[tower][place] =
+                    match (value.map(|value| without_noise(value / unit.apply(1.0))), unit.cell_unit()) {
+                        (Some(number), Some(unit)) => {
+                            Cell::Text(number.to_string().replace('.', mark) + " " + unit)
+                        }
+                        (number, _) => number.map_or_else(empty, Cell::Number),
+                    };
             }
+            // The row now has its string's length.
+            self.string_columns.iter().for_each(|&place| table.rows[tower][place] = empty());
             if let Some(phases) = row.arrester_list(&self.phase_names) {
                 let place = self.list_column.unwrap_or_else(|| table.column_for(ARRESTERS.name));
                 table.rows[tower][place] = Cell::Text(phases);

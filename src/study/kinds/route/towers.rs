@@ -17,7 +17,9 @@ use crate::lightning::terrain::Terrain;
 use crate::scenario::Unit;
 use crate::study::context::Context;
 use crate::study::input::{Random, suggestion};
-use crate::study::kinds::line::{self, Geometry, HEIGHTS, LineTables, LineVariables, STRING_LENGTHS};
+use crate::study::kinds::line::{
+    self, Geometry, HEIGHTS, LineTables, LineVariables, STRING_LENGTHS, StringSizes,
+};
 use crate::{Error, Result};
 
 const TYPE: Column = text_column("type", &["tower type", "structure type", "design"]);
@@ -83,6 +85,7 @@ pub struct Towers<'a> {
     pub stations: Stations,
     pub geometry: Geometry<'a>,
     pub phase_names: Vec<String>,
+    pub string_sizes: StringSizes<'a>,
     pub landscape: Landscape,
     pub rows: Vec<TowerRow>,
 }
@@ -101,13 +104,14 @@ impl<'a> Towers<'a> {
         let geometry = Geometry::with_usual_span(tables.line, Some(usual_span), context)?;
         if tables.line.span.is_none() && geometry.wires.iter().any(|wire| wire.path.sag > 0.0) {
             context.notices.add(format!(
-                "without line.span, the wires' midspan heights are taken to hold for the median span of {usual_span:.0} m"
+                "without line.span, the wires' sags are taken to hold for the median span of {usual_span:.0} m"
             ));
         }
-        let shapes = shapes(&mut columns, keys, &geometry, context)?;
+        let sizes = StringSizes::new(tables.line, &context.key("line"), context.practice)?;
+        let shapes = shapes(&mut columns, keys, &geometry, &sizes, context)?;
         let mut landscape = Landscape::read(&mut columns, &stations, &shapes, &geometry, context)?;
         let phase_names = phase_names(&geometry, context);
-        let own_fittings = Fittings::of_rows(&mut columns, &phase_names)?;
+        let own_fittings = Fittings::of_rows(&mut columns, &phase_names, &sizes)?;
         let soils = columns.numbers(&SOIL)?;
         let soil_key = context.key("soil.resistivity");
         let usual_soil = soil_key.optional(context.soil.resistivity, Unit::OhmMetre, SOIL.range)?;
@@ -142,6 +146,7 @@ impl<'a> Towers<'a> {
             stations,
             geometry,
             phase_names,
+            string_sizes: sizes,
             landscape,
             rows,
         })
@@ -296,7 +301,7 @@ fn note_defaults(
 fn fittings_of_line(tables: LineTables, phase_names: &[String], context: &Context) -> Result<Fittings> {
     let table = tables.line;
     let is_protected = |(_, phase): &(usize, &str)| {
-        table.arresters.iter().flat_map(|own| own.phases.iter().flatten()).any(|name| name == phase)
+        table.arresters.iter().flat_map(|own| own.phase_names().unwrap_or_default()).any(|name| name == phase)
     };
     Ok(Fittings {
         footing: table.footing.values(context)?,
@@ -322,10 +327,11 @@ fn shapes(
     columns: &mut Columns,
     keys: &RouteTable,
     geometry: &Geometry,
+    sizes: &StringSizes,
     context: &Context,
 ) -> Result<Vec<TowerType>> {
     let usual = TowerType::of_line(geometry, context)?;
-    let types = usual.all(keys, geometry, context)?;
+    let types = usual.all(keys, geometry, sizes, context)?;
     let known: Vec<&str> = types.keys().copied().collect();
     let names = columns.texts(&TYPE)?;
     let (extras, heights) = (columns.numbers(&EXTRA_HEIGHT)?, columns.numbers(&HEIGHT)?);

@@ -7,8 +7,8 @@ use super::file::{RouteTable, TypeTable};
 use crate::Result;
 use crate::scenario::Unit;
 use crate::study::context::Context;
-use crate::study::input::{Key, suggestion};
-use crate::study::kinds::line::{Geometry, HEIGHTS};
+use crate::study::input::{Key, Rewrite, suggestion};
+use crate::study::kinds::line::{Geometry, HEIGHTS, StringSizes, TOWER_WAYS};
 
 #[derive(Debug, Clone)]
 pub struct TowerType {
@@ -41,15 +41,26 @@ impl TowerType {
         &self,
         keys: &'a RouteTable,
         geometry: &Geometry,
+        sizes: &StringSizes,
         context: &Context,
     ) -> Result<BTreeMap<&'a str, Self>> {
         let read = |(name, table): (&'a String, _)| {
-            Ok((name.as_str(), self.changed(table, &context.key("route.types").at(name), geometry, context)?))
+            Ok((
+                name.as_str(),
+                self.changed(table, &context.key("route.types").at(name), geometry, sizes, context)?,
+            ))
         };
         keys.types.iter().map(read).collect()
     }
 
-    fn changed(&self, table: &TypeTable, key: &Key, geometry: &Geometry, context: &Context) -> Result<Self> {
+    fn changed(
+        &self,
+        table: &TypeTable,
+        key: &Key,
+        geometry: &Geometry,
+        sizes: &StringSizes,
+        context: &Context,
+    ) -> Result<Self> {
         let mut wires = self.wires.clone();
         for (group, positions, is_phase) in
             [("phases", &table.phases, true), ("shield_wires", &table.shield_wires, false)]
@@ -76,19 +87,18 @@ impl TowerType {
                 .at("height")
                 .error(format!("the type's highest wire is at {} m", highest(&wires))));
         }
-        if context.deck.is_some() {
-            context.note_idle(&key.at("surge_impedance").dotted(), "the circuit is that of [deck]")?;
+        let height = height.unwrap_or(usual_height);
+        let way = Rewrite::default().one_of(key, &TOWER_WAYS, "the tower's surge impedance")?;
+        if let Some(way) = way.filter(|_| context.deck.is_some()) {
+            context.note_idle(&key.at(way).dotted(), "the circuit is that of [deck]")?;
         }
-        Ok(Self {
-            height: height.unwrap_or(usual_height),
-            wires,
-            surge_impedance: key.at("surge_impedance").optional(
-                table.surge_impedance,
-                Unit::Ohm,
-                10.0..=2e3,
-            )?,
-            fittings: Fittings::of_table(&table.set, &key.at("set"), &phase_names(geometry, context))?,
-        })
+        let surge_impedance = match (way, &table.shape) {
+            (Some("shape"), Some(shape)) => Some(shape.surge_impedance(height, &key.at("shape"))?),
+            _ => key.at("surge_impedance").optional(table.surge_impedance, Unit::Ohm, 10.0..=2e3)?,
+        };
+        let fittings =
+            Fittings::of_table(&table.set, &key.at("set"), &phase_names(geometry, context), sizes)?;
+        Ok(Self { height, wires, surge_impedance, fittings })
     }
 
     /// On longer legs.

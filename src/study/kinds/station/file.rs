@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::equipment::ArresterModel;
 use crate::study::input::Quantity;
+use crate::study::kinds::line::LineTable;
 
 /// A station. Its nodes have names of your choice, and each stands for three phases.
 #[derive(Debug, Default, Serialize, Deserialize, JsonSchema)]
@@ -21,7 +22,7 @@ pub struct StationTable {
     pub first_span: Option<Quantity>,
     /// Where overvoltages are judged: nodes, or with `[deck]` monitors.
     pub points: BTreeMap<String, PointTable>,
-    /// All are built as `[line]` says.
+    /// They are built as `[line]` says, unless they say otherwise.
     pub lines: BTreeMap<String, EntranceTable>,
     pub bus: Option<BusTable>,
     pub sections: Vec<SectionTable>,
@@ -99,7 +100,12 @@ impl Names {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct EntranceTable {
-    pub node: String,
+    /// Where it ends. A list has a node for each circuit.
+    pub node: Names,
+    /// In place of `station.first_span`.
+    pub first_span: Option<Quantity>,
+    /// What differs from `[line]`.
+    pub line: Option<LineTable>,
     /// Whether flashes fall on it. They do, unless this is false.
     pub struck: Option<bool>,
 }
@@ -111,7 +117,7 @@ pub struct BusTable {
     pub height: Quantity,
     /// Between neighbouring phases.
     pub spacing: Quantity,
-    /// A name from `line.conductors`.
+    /// A name from `line.conductors` or from the catalogue.
     pub conductor: String,
 }
 

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use super::file::{EquipmentKind, StationTable};
+use super::lines::Design;
+use super::phases::StationPhases;
 use super::user_cards::{included_file, user_nodes};
 use crate::Result;
 use crate::equipment::catalogue::{INSTRUMENT_TRANSFORMER_FARADS, POWER_TRANSFORMER_FARADS};
@@ -30,17 +32,19 @@ pub struct StationLayout {
 }
 
 impl StationLayout {
+    /// `line` is built to the first of the `designs`.
     pub fn read(
         table: &StationTable,
-        tables: LineTables,
+        designs: &[Design],
+        phases: &StationPhases,
         line: &UniformLine,
-        context: &Context,
     ) -> Result<Self> {
+        let Design { tables, ref context, .. } = designs[0];
         let key = context.key("station");
-        if line.supply.phase_count() != 3 {
-            return Err(context
-                .key("line.phases")
-                .error("a generated station has three phases, and so must its line"));
+        let mut joints = vec![Vec::new(); table.lines.len()];
+        for design in designs {
+            let own = phases.joints(design)?;
+            design.lines.iter().for_each(|&place| joints[place].clone_from(&own));
         }
         let gantry_ohms =
             key.at("gantry_resistance").optional(table.gantry_resistance, Unit::Ohm, 0.01..=1e3)?;
@@ -48,7 +52,6 @@ impl StationLayout {
         let station = Station {
             nodes: user_nodes(table, &key)?,
             bus: if table.sections.is_empty() { None } else { Some(bus(table, tables.line, context)?) },
-            gantry: line.site.tower.clone(),
             gantry_footing: Footing {
                 resistance: FootingResistance::Ohms(gantry_ohms.unwrap_or(1.0)),
                 ionisation: None,
@@ -62,7 +65,7 @@ impl StationLayout {
             points: Vec::new(),
         };
         let mut layout = Self { station, points: Vec::new(), arresters: Vec::new() };
-        join(&mut layout.station, table, &key, shortest_section(line.time_step))?;
+        join(&mut layout.station, table, &joints, &key, shortest_section(line.time_step))?;
         layout.add_equipment(table, &key)?;
         layout.add_points(table, &key)?;
         layout.add_arresters(table, tables, line.supply.crest_voltage(), context)?;
@@ -168,8 +171,14 @@ fn check_installed(table: &StationTable, key: &Key) -> Result<()> {
     }
 }
 
-/// Adds the sections, breakers and lines, and the nodes at which they end.
-fn join(station: &mut Station, table: &StationTable, key: &Key, shortest_section: f64) -> Result<()> {
+/// Adds the sections, breakers and lines, and the nodes at which they end. `joints` has each line's.
+fn join(
+    station: &mut Station,
+    table: &StationTable,
+    joints: &[Vec<(usize, usize)>],
+    key: &Key,
+    shortest_section: f64,
+) -> Result<()> {
     let Station { nodes, sections, closed_breakers, lines, .. } = station;
     // The user's cards are taken to join all their own nodes.
     let mut links: Vec<[usize; 2]> = (1..nodes.len()).map(|node| [0, node]).collect();
@@ -194,8 +203,16 @@ fn join(station: &mut Station, table: &StationTable, key: &Key, shortest_section
         }
         Result::<usize>::Ok(index)
     };
-    for (name, entrance) in &table.lines {
-        lines.push(named(&entrance.node, key.at("lines").at(name).at("node"))?);
+    for ((name, entrance), joints) in table.lines.iter().zip(joints) {
+        let key = key.at("lines").at(name).at("node");
+        let (names, circuit_count) = (entrance.node.all(), joints.len() / 3);
+        if names.len() != 1 && names.len() != circuit_count {
+            return Err(key.error(format!(
+                "name one node, or one for each of the line's circuits: it has {circuit_count}"
+            )));
+        }
+        let ends = names.iter().map(|name| named(name, key.clone())).collect::<Result<Vec<_>>>()?;
+        lines.push(joints.iter().map(|&(circuit, phase)| (ends[circuit % ends.len()], phase)).collect());
     }
     let by_section =
         table.sections.iter().enumerate().map(|(at, section)| (&section.between, key.at("sections").at(at)));
@@ -231,11 +248,12 @@ fn join(station: &mut Station, table: &StationTable, key: &Key, shortest_section
         closed_breakers.push(ends);
     }
     // A misspelt node would cut off what lies beyond it, which would then seem well protected.
-    let joined = reached(lines[0], &links);
+    let first = lines[0][0].0;
+    let joined = reached(first, &links);
     match (0..nodes.len()).find(|node| !joined.contains(node)) {
         Some(node) => Err(mentions[node].error(format!(
             "no section or breaker leads from {:?} to {:?}",
-            nodes[node].name, nodes[lines[0]].name
+            nodes[node].name, nodes[first].name
         ))),
         None => Ok(()),
     }

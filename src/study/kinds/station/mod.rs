@@ -4,6 +4,8 @@ mod approach;
 mod circuit;
 mod file;
 mod layout;
+mod lines;
+mod phases;
 mod plausibility;
 mod study;
 #[cfg(test)]
@@ -11,4 +13,5 @@ mod tests;
 mod user_cards;
 
 pub use file::StationTable;
+pub use lines::inherit;
 pub use study::StationStudy;

@@ -5,17 +5,18 @@ use std::path::Path;
 use super::approach::{Approach, StrikePoint};
 use super::circuit::StationCircuit;
 use super::file::StationTable;
+use super::lines::{Design, OwnLines};
 use super::plausibility::note_conflicts;
 use crate::Result;
 use crate::engine::{Job, Outcome};
-use crate::scenario::{Input, InputRow, Inputs, Point, Readings, ResultSpec, StationSpec, Unit};
+use crate::scenario::{Input, InputRow, Inputs, LineSpec, Point, Readings, ResultSpec, StationSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::CriticalSource;
 use crate::study::deck::UserDeck;
 use crate::study::input::{Key, suggestion};
 use crate::study::kinds::line::{
-    FirstStroke, Geometry, LineFlashes, LineTables, LineVariables, Measurements, note_idle_keys,
+    FirstStroke, LineFlashes, LineTables, LineVariables, Measurements, note_idle_keys,
 };
 use crate::study::sampling::adaptive::{AdaptiveScenario, Goal, Preview};
 use crate::study::sampling::{StrokeTable, UserVariables};
@@ -43,7 +44,10 @@ enum Circuit {
 
 #[derive(Debug)]
 pub struct StationStudy {
-    flashes: LineFlashes,
+    /// Around each design of line.
+    flashes: Vec<LineFlashes>,
+    /// Where each design's wires start among those that the results name.
+    first_wires: Vec<usize>,
     approach: Approach,
     variables: UserVariables,
     circuit: Circuit,
@@ -55,21 +59,19 @@ pub struct StationStudy {
 impl StationStudy {
     pub fn new(table: &StationTable, tables: LineTables, context: &Context) -> Result<Self> {
         let key = context.key("station");
-        let geometry = Geometry::read(tables.line, context)?;
-        let geometry = geometry.ok_or_else(|| key.error("a station needs the geometry of its [line]"))?;
+        let own_lines = OwnLines::of(table, context)?;
+        let designs = own_lines.designs(table, tables, context)?;
         if context.lightning.subsequent.is_some() {
             return Err(context
                 .key("lightning.subsequent")
                 .error("a study of a station has first strokes only"));
         }
-        let flashes = LineFlashes::read(Some(&geometry), &[Input::StationDistance], context)?;
-        if flashes.flashes_per_year.is_none() {
-            return Err(context
-                .key("strokes.hits_line")
-                .error("a station's MTBF then needs lightning.strokes_to_line"));
-        }
-        let approach = Approach::read(table, geometry.span, &flashes.strokes.table, context)?;
-        let mut inputs = flashes.inputs();
+        let read = |design: &Design| {
+            LineFlashes::read(Some(&design.geometry), &[Input::StationDistance], &design.context)
+        };
+        let flashes = designs.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let approach = Approach::read(table, &designs, &flashes, context)?;
+        let mut inputs = flashes[0].inputs();
         inputs.add(&Approach::INPUTS);
         let variables = context.user_variables(&mut inputs)?;
         let (circuit, measurements) = match context.deck {
@@ -80,8 +82,7 @@ impl StationStudy {
             }
             None => {
                 inputs.add(&LineVariables::INPUTS);
-                let (circuit, measurements) =
-                    StationCircuit::new(table, tables, &geometry, &approach, &flashes, context)?;
+                let (circuit, measurements) = StationCircuit::new(table, &designs, &approach, &flashes)?;
                 (Circuit::Generated(Box::new(circuit)), measurements)
             }
         };
@@ -103,8 +104,16 @@ impl StationStudy {
         }
         arrester_types.sort();
         arrester_types.dedup();
+        let (mut wires, mut first_wires) = (Vec::new(), vec![0; designs.len()]);
+        for design in approach.struck_designs() {
+            first_wires[design] = wires.len();
+            wires.extend(
+                designs[design].geometry.wires.iter().map(|wire| designs[design].qualified(wire.name)),
+            );
+        }
+        let widths = approach.struck_lines.iter().filter_map(|line| flashes[line.design].strip_width());
         let spec = StationSpec {
-            line: flashes.spec(&measurements),
+            line: LineSpec { wires, strip_width: widths.reduce(f64::max), ..flashes[0].spec(&measurements) },
             line_length: approach.length(),
             bil: key.at("bil").needed(table.bil, Unit::Volt, 1e4..=1e7)?,
             voltage: context.key("line.voltage").optional(tables.line.voltage, Unit::Volt, 0.0..=2e6)?,
@@ -112,16 +121,20 @@ impl StationStudy {
             points,
         };
         note_conflicts(&spec, context.notices);
-        let study =
-            Self { flashes, approach, variables, circuit, inputs, readings: measurements.readings, spec };
-        note_idle_keys(
-            tables.line,
-            &study.flashes,
-            &study.variables,
-            study.user_deck(),
-            CIRCUIT_KEYS,
-            context,
-        )?;
+        let study = Self {
+            flashes,
+            first_wires,
+            approach,
+            variables,
+            circuit,
+            inputs,
+            readings: measurements.readings,
+            spec,
+        };
+        for (Design { tables, context, .. }, flashes) in designs.iter().zip(&study.flashes) {
+            note_idle_keys(tables.line, flashes, &study.variables, study.user_deck(), CIRCUIT_KEYS, context)?;
+        }
+        own_lines.give_notices(table, context.notices);
         if let Some(deck) = study.user_deck() {
             deck.try_strokes(&study.inputs, study.typical_inputs(), &context.key("deck"), context.notices)?;
         }
@@ -137,20 +150,22 @@ impl StationStudy {
 
     /// `None` if the flash goes to ground.
     fn draw(&self, flash: u64) -> Option<(FirstStroke, StrikePoint, InputRow<'_>)> {
-        let first = self.flashes.first_stroke(flash)?;
+        let design = self.approach.line_of(flash).design;
+        let first = self.flashes[design].first_stroke(flash)?;
         let point = self.approach.strike_point(flash, &first.landing?);
         let mut row = self.inputs.row();
         first.write(&mut row);
+        row.set_index(Input::Wire, point.wire.map(|wire| self.first_wires[design] + wire));
         self.approach.write(&point, &mut row);
-        self.variables.draw(flash, &self.flashes.strokes.table, &mut row);
+        self.variables.draw(flash, &self.flashes[0].strokes.table, &mut row);
         if let Circuit::Generated(station) = &self.circuit {
-            station.variables.write(flash, &first, &mut row);
+            station.variables(point.struck_line).write(flash, &first, &mut row);
         }
         Some((first, point, row))
     }
 
     fn typical_inputs(&self) -> impl Iterator<Item = Vec<f64>> {
-        self.flashes.typical().filter_map(|(flash, _)| self.draw(flash)).map(|(.., row)| row.finish())
+        self.flashes[0].typical().filter_map(|(flash, _)| self.draw(flash)).map(|(.., row)| row.finish())
     }
 
     fn preview(&self, flash: u64) -> Preview {
@@ -167,10 +182,7 @@ impl CaseSource for StationStudy {
         Layout {
             inputs: self.inputs.clone(),
             readings: self.readings.clone(),
-            flashes_per_year: self
-                .flashes
-                .flashes_per_year
-                .map(|per_100_km| per_100_km * (self.approach.length() / 1e5)),
+            flashes_per_year: Some(self.approach.flashes_per_year()),
             results: ResultSpec::Station(self.spec.clone()),
         }
     }
@@ -206,17 +218,17 @@ impl CaseSource for StationStudy {
     }
 
     fn uniform_draws(&self, flash: u64) -> Vec<f64> {
-        let mut draws = self.flashes.uniform_draws(flash);
+        let mut draws = self.flashes[0].uniform_draws(flash);
         draws.extend(self.variables.uniform_draws(flash));
         draws.push(self.approach.stream.uniform_draw(flash));
         if let Circuit::Generated(station) = &self.circuit {
-            draws.extend(station.variables.uniform_draws(flash));
+            draws.extend(station.variables(0).uniform_draws(flash));
         }
         draws
     }
 
     fn adaptive(&self) -> Option<AdaptiveScenario<'_>> {
-        if self.flashes.strokes.table.rows().is_some() {
+        if self.flashes[0].strokes.table.rows().is_some() {
             return None;
         }
         let mut goals = vec![Goal::station_failure(&self.spec)];
@@ -231,11 +243,11 @@ impl CaseSource for StationStudy {
     }
 
     fn stroke_table(&self) -> Option<&StrokeTable> {
-        Some(&self.flashes.strokes.table)
+        Some(&self.flashes[0].strokes.table)
     }
 
     fn strip_width(&self) -> Option<f64> {
-        self.flashes.strip_width()
+        self.spec.line.strip_width
     }
 
     fn deck_files(&self) -> Vec<(&Path, &[u8])> {

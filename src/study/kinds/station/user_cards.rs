@@ -42,10 +42,7 @@ pub fn user_nodes(table: &StationTable, key: &Key) -> Result<Vec<Node>> {
 }
 
 pub fn included_file(path: &Path, folder: &Path, key: &Key) -> Result<PathBuf> {
-    let path = folder.join(path.to_string_lossy().replace('\\', "/"));
-    if !path.is_file() {
-        return Err(key.error(format!("there is no file {}", path.display())));
-    }
+    let path = key.existing_file(folder, path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     if name.len() > 60 || !name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c)) {
         return Err(

@@ -45,10 +45,7 @@ impl CasesTable {
         folder: &Path,
         notices: &Notices,
     ) -> Result<(Arc<Loaded>, Vec<String>)> {
-        let path = folder.join(self.file.to_string_lossy().replace('\\', "/"));
-        if !path.is_file() {
-            return Err(key.at("file").error(format!("there is no file {}", path.display())));
-        }
+        let path = key.at("file").existing_file(folder, &self.file)?;
         let options = Options {
             variable: self.variable.clone(),
             sheet: self.sheet.clone(),

@@ -156,10 +156,7 @@ impl Loaded {
         notices: &Notices,
     ) -> Result<Self> {
         let key = root.at("strokes");
-        let path = folder.join(strokes.file.to_string_lossy().replace('\\', "/"));
-        if !path.is_file() {
-            return Err(key.at("file").error(format!("there is no file {}", path.display())));
-        }
+        let path = key.at("file").existing_file(folder, &strokes.file)?;
         let is_taken =
             |quantity: &Quantity| quantity.input.is_some_and(|input| further_inputs.contains(&input));
         let mut quantities: Vec<Quantity> =

@@ -1,0 +1,210 @@
+//! Studies in the terms that engineers have: feet, code words, discs, sags, thunder days and towers' outlines.
+
+use serde_json::Value;
+
+use super::route::{QUICK, STRONG, line_along};
+use super::{rate, ready, run};
+use crate::support::{Folder, assert_has};
+
+/// The ready study, which must be short enough to have been typed on a blank page.
+fn short(name: &str) -> Folder {
+    let folder = ready(name);
+    assert!(folder.read("study.toml").lines().count() < 30);
+    folder
+}
+
+fn refusal(folder: &Folder, old: &str, new: &str) -> String {
+    let study = folder.read("study.toml");
+    assert!(study.contains(old), "{old}");
+    folder.write("changed.toml", study.replacen(old, new, 1));
+    folder.stderr(&["check", "changed.toml"], 2)
+}
+
+/// Within a factor of two of the nearer of the two standard methods.
+#[track_caller]
+fn assert_near_the_standard_methods(summary: &Value) {
+    let method = |name: &str| {
+        summary["scenarios"][0]["standard_methods"][name]["backflashover_rate"].as_f64().unwrap()
+    };
+    let ([ieee, cigre], ours) =
+        (["ieee_two_point", "cigre"].map(method), rate(summary, 0, "backflashover_rate"));
+    assert!(
+        (ieee.min(cigre) / 2.0..2.0 * ieee.max(cigre)).contains(&ours),
+        "{ours} against {ieee} and {cigre}"
+    );
+}
+
+#[test]
+fn a_138_kv_line_in_feet_with_drake_is_near_the_standard_methods() {
+    assert_near_the_standard_methods(&run(&short("h-frame-138kv"), 4000, &[]));
+}
+
+#[test]
+fn arresters_on_one_circuit_of_a_132_kv_line_end_its_double_outages() {
+    let summary = run(&short("double-circuit-132kv"), 1500, &[]);
+    assert_near_the_standard_methods(&summary);
+    assert!(rate(&summary, 0, "double_outage_rate") > 0.0);
+    assert_eq!(rate(&summary, 1, "double_outage_rate"), 0.0);
+    assert!(rate(&summary, 1, "flashover_rate") < rate(&summary, 0, "flashover_rate"));
+}
+
+/// Half a stroke's current in about 500 ohm exceeds 440 kV from 2 kA on, and 99.9 % of strokes are stronger.
+#[test]
+fn nearly_every_stroke_to_an_unshielded_69_kv_line_flashes_over() {
+    let summary = run(&short("pole-69kv"), 1500, &[]);
+    let strokes = rate(&summary, 0, "strokes_to_line");
+    assert!(rate(&summary, 0, "flashover_rate") > 0.95 * strokes);
+    // Eriksson's Ng (28 h^0.6 + b)/10, with Ng = 0.04·40^1.25. The electrogeometric model gives somewhat fewer.
+    let eriksson = 4.024 * (28.0 * 15.85f64.powf(0.6) + 3.0) / 10.0;
+    assert!((0.6..1.2).contains(&(strokes / eriksson)), "{strokes} against {eriksson}");
+}
+
+/// The ready H-frame, converted by hand.
+const IN_METRES: &str = "practice = 'ieee'
+lightning.ground_flash_density = 4.662
+soil.resistivity = 400
+[line]
+voltage = 138e3
+frequency = 60
+span = 228.6
+tower.surge_impedance = 136
+footing.resistance = 20
+insulator.length = 1.168
+phases.A = { x = -4.7244, height = 14.6304, midspan_height = 9.7536, conductor = 'a' }
+phases.B = { x = 0, height = 14.6304, midspan_height = 9.7536, conductor = 'a' }
+phases.C = { x = 4.7244, height = 14.6304, midspan_height = 9.7536, conductor = 'a' }
+shield_wires.left = { x = -2.3622, height = 19.2024, midspan_height = 15.5448, conductor = 's' }
+shield_wires.right = { x = 2.3622, height = 19.2024, midspan_height = 15.5448, conductor = 's' }
+conductors.a = { diameter = 0.02812, inner_diameter = 0.0104, resistance = '0.0717 ohm/km' }
+conductors.s = { diameter = 0.00914, resistance = '3.8 ohm/km' }
+";
+
+/// Every input and reading of every case.
+fn cases(folder: &Folder, set: &[&str]) -> String {
+    let mut args = vec!["run", "study.toml", "--overwrite", "--flashes", "80", "--set", STRONG];
+    args.extend(set.iter().flat_map(|assignment| ["--set", assignment]));
+    assert!(rate(&folder.json(&args), 0, "flashover_rate") > 0.0);
+    folder.json(&["export", "results", "--to", "cases.csv"]);
+    folder.read("cases.csv")
+}
+
+#[test]
+fn a_study_in_feet_gives_the_very_cases_of_the_same_study_in_metres() {
+    let (feet, metres) = (ready("h-frame-138kv"), Folder::new());
+    metres.write("study.toml", IN_METRES);
+    assert_eq!(cases(&feet, &[]), cases(&metres, &[]));
+    // An override in one way displaces what the file gives in another.
+    let by_size = [
+        "line.insulator.length=1.022",
+        "line.phases.A.midspan_height=11.6304",
+        "line.tower.surge_impedance=90",
+    ];
+    let otherwise = ["line.insulator.discs=7", "line.phases.A.sag=3", by_size[2]];
+    assert_eq!(cases(&feet, &by_size), cases(&metres, &otherwise));
+}
+
+#[test]
+fn phases_keep_their_angles_and_circuits_under_any_custom_of_naming() {
+    let folder = ready("double-circuit-132kv");
+    let study = folder.read("study.toml");
+    let results = |names: [&str; 6]| {
+        let renamed = ["R1", "Y1", "B1", "R2", "Y2", "B2"].into_iter().zip(names);
+        let renamed = renamed.fold(study.clone(), |study, (old, new)| {
+            study.replace(&format!("s.{old} ="), &format!("s.{new}\t="))
+        });
+        folder.write("study.toml", renamed);
+        let summary = run(&folder, 60, &[STRONG, "scenario=[]", "line.insulator.scatter=0"]);
+        let method =
+            summary["scenarios"][0]["standard_methods"]["ieee_two_point"]["critical_current"].as_f64();
+        (
+            method.unwrap().round(),
+            rate(&summary, 0, "flashover_rate"),
+            rate(&summary, 0, "double_outage_rate"),
+        )
+    };
+    let usual = results(["A1", "B1", "C1", "A2", "B2", "C2"]);
+    for names in [["R1", "Y1", "B1", "2L1", "2L2", "2L3"], ["U1", "V1", "W1", "U2", "V2", "W2"]] {
+        assert_eq!(results(names), usual, "{names:?}");
+    }
+}
+
+#[test]
+fn a_thing_given_in_two_ways_is_refused_with_both_keys() {
+    let folder = ready("h-frame-138kv");
+    for (old, new, keys) in [
+        ("sag =", "midspan_height = 9, sag =", ["line.phases.A.sag", "line.phases.A.midspan_height"]),
+        (
+            "insulator.discs",
+            "insulator.length = 1\ninsulator.discs",
+            ["line.insulator.discs", "line.insulator.length"],
+        ),
+        (
+            "insulator.discs",
+            "insulator.cfo = 7e5\ninsulator.discs",
+            ["line.insulator.cfo", "line.insulator.discs"],
+        ),
+        (
+            "tower.shape",
+            "tower.surge_impedance = 99\ntower.shape",
+            ["line.tower.shape", "line.tower.surge_impedance"],
+        ),
+        (
+            "soil.",
+            "lightning.ground_flash_density = 4\nsoil.",
+            ["lightning.thunder_days", "lightning.ground_flash_density"],
+        ),
+        ("span =", "conductors.a = { type = 'Hawk', diameter = 0.02 }\nspan =", ["a.diameter", "a.type"]),
+        (
+            "span =",
+            "conductors.a = { resistance = 1e-4, area = '477 kcmil' }\nspan =",
+            ["a.area", "a.resistance"],
+        ),
+        (
+            "discs = 8",
+            "cfo = 7e5\ninsulator.positive.gradient = 5e5",
+            ["line.insulator.cfo", "line.insulator.positive"],
+        ),
+        ("\"Drake\"", "'795 kcmil'", ["several conductors", "Drake, 795 kcmil 26/7; Mallard"]),
+        ("\"Drake\"", "'Drakke'", ["line.phases.A.conductor", "did you mean `Drake`?"]),
+        ("\"16 ft\"", "'60 ft'", ["line.phases.A.sag", "must be between 0 and 13.6304 m"]),
+    ] {
+        assert_has(&refusal(&folder, old, new), &keys);
+    }
+}
+
+#[test]
+fn sensitivity_moves_what_was_worked_out() {
+    let ranking = ready("h-frame-138kv").json(&["sensitivity", "study.toml", "--flashes", "2"]);
+    let keys = Vec::from_iter(
+        ranking["factors"].as_array().unwrap().iter().map(|factor| factor["key"].as_str().unwrap()),
+    );
+    for key in ["line.insulator.length", "line.tower.surge_impedance", "lightning.ground_flash_density"] {
+        assert!(keys.contains(&key), "{key} is not among {keys:?}");
+    }
+}
+
+#[test]
+fn a_route_takes_the_same_terms_in_its_types_and_its_table() {
+    let plain = line_along(
+        "tower,type,span,insulator_length,ground_flash_density\na,,304.8,2.044,4.024\nb,big,304.8,,4.024\nc,,,2.19,4.024\n",
+    );
+    let given =
+        line_along("tower,type,span,discs,thunder days\na,,1000 ft,14,40\nb,big,1000',,40\nc,,,15,40\n");
+    // A cone of 26 m on a base of 8 m has 30 ln(2 (26² + 4²)/4²) ohm.
+    let types = [
+        "route.types.big={ surge_impedance = 133.8, set.insulator_length = 2.336 }",
+        "route.types.big={ shape.cone.base_width = 8, set.discs = 16 }",
+    ];
+    assert_eq!(cases(&plain, &[QUICK, types[0]]), cases(&given, &[QUICK, types[1]]));
+    // The phases of [line] sag by 10 m over 350 m, and so by a quarter of that over half the span.
+    let [by_span, by_sag] = ["350", "700"].map(|span| format!("line.span={span}"));
+    assert_eq!(
+        cases(&line_along("tower,span\na,175\nb,175\nc,\n"), &[QUICK, &by_span]),
+        cases(&line_along("tower,span,sag\na,175,2.5\nb,175,2.5\nc,,\n"), &[QUICK, &by_sag])
+    );
+    let both = line_along("tower,span,discs,cfo [kV]\na,300,14,1200\nb,,14.5,\n");
+    assert_has(
+        &both.stderr(&["check", "study.toml"], 2),
+        &["row 2, cfo", "the column discs gives", "whole number"],
+    );
+}
