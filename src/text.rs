@@ -28,12 +28,18 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     if bytes.len() as u64 > LARGEST_FILE_BYTES {
         return Err(too_large());
     }
-    refuse_other_kinds(&bytes).map_err(|error| error.in_file(path))?;
+    require_text(&bytes).map_err(|error| error.in_file(path))?;
     Ok(normalise(&bytes))
 }
 
+/// For a file that a reader of its own could make nothing of.
+pub fn refuse_other_kind(path: &Path) -> Result<()> {
+    let is_small = path.metadata().is_ok_and(|file| file.is_file() && file.len() <= LARGEST_FILE_BYTES);
+    if is_small { read_bytes(path).map(drop) } else { Ok(()) }
+}
+
 /// Names a file that its first bytes show to be no plain text.
-fn refuse_other_kinds(bytes: &[u8]) -> Result<()> {
+fn require_text(bytes: &[u8]) -> Result<()> {
     const AS_TEXT: &str = "save it as plain text";
     const KINDS: [(&[u8], &str, &str); 5] = [
         (

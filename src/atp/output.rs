@@ -252,6 +252,7 @@ fn of_listing(path: &Path, wanted: Option<usize>) -> Result<Summary> {
         summary.matrices = listing::read_matrices(path, wanted)?;
     }
     if counter.case == 0 && summary.matrices.is_empty() {
+        crate::text::refuse_other_kind(path)?;
         return Err(Error::input("this is no plot file, nor a listing that got as far as its output"));
     }
     summary.cases = counter.case.max(1);

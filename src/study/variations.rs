@@ -107,11 +107,14 @@ pub fn variations(study: &ScenarioRecord) -> Vec<Variation> {
     variations
 }
 
-/// The lines of a station that have their own value of `key` move with `[line]`.
+/// The lines of a station that differ from `[line]` move with it. Each gets its whole table, as it inherited it.
 fn of_own_lines(settings: &Value, key: &str, moved: impl Fn(&Value) -> Value) -> Vec<(String, String)> {
     let assignment = |(name, line): (&String, &Value)| {
-        let own = key.split('.').try_fold(line, |table, step| table.get(step))?;
-        Some((format!("station.lines.{name}.{key}"), toml::Value::try_from(moved(own)).ok()?.to_string()))
+        let (path, last) = key.rsplit_once('.')?;
+        let mut table = path.split('.').try_fold(line, |table, step| table.get(step))?.clone();
+        let value = table.get_mut(last)?;
+        *value = moved(value);
+        Some((format!("station.lines.{name}.{path}"), toml::Value::try_from(table).ok()?.to_string()))
     };
     settings["station"]["lines"].as_object().into_iter().flatten().filter_map(assignment).collect()
 }
@@ -134,6 +137,16 @@ fn scaled(value: &Value, factor: f64) -> Value {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_line_of_its_own_keeps_the_rest_of_its_footing() {
+        let own = json!({ "line": { "footing": { "resistance": 20.0, "rods": 2 } } });
+        let settings = json!({ "station": { "lines": { "north": { "node": "N" }, "south": own } } });
+        assert_eq!(
+            of_own_lines(&settings, "line.footing.resistance", |ohms| scaled(ohms, 2.0)),
+            [("station.lines.south.line.footing".to_owned(), "{ resistance = 40.0, rods = 2 }".to_owned())]
+        );
+    }
 
     #[test]
     fn a_distribution_keeps_its_shape() {

@@ -155,7 +155,7 @@ impl Breakdown {
             Self::Cigre => 538e3,
             Self::ShindoSuzuki => 502e3,
             Self::VoltTime => 588e3,
-            Self::DisruptiveEffect => 570e3,
+            Self::DisruptiveEffect => 560e3,
         }
     }
 

@@ -21,7 +21,16 @@ const DEEPEST_KEY: usize = 16;
 /// Each takes one more reading of the document.
 const MOST_RESPELLED: usize = 200;
 /// serde's words, and the user's.
-const PLAIN_WORDS: [(&str, &str); 9] = [
+const PLAIN_WORDS: [(&str, &str); 12] = [
+    (
+        "invalid type: unit variant, expected struct variant",
+        "its sizes are missing, as in cone.base_width = \"8 m\"",
+    ),
+    (
+        "wanted exactly 1 element, more than 1 element",
+        "it has two choices: give one, or replace the whole table",
+    ),
+    ("wanted exactly 1 element, found 0 elements", "it is empty: give one of its choices"),
     ("missing field", "missing key"),
     ("invalid type:", "found"),
     ("invalid value:", "found"),

@@ -165,11 +165,63 @@ fn a_thing_given_in_two_ways_is_refused_with_both_keys() {
             ["line.insulator.cfo", "line.insulator.positive"],
         ),
         ("\"Drake\"", "'795 kcmil'", ["several conductors", "Drake, 795 kcmil 26/7; Mallard"]),
+        ("shape.h-frame =", "shape = 'cone'\n#", ["line.tower.shape", "its sizes are missing"]),
         ("\"Drake\"", "'Drakke'", ["line.phases.A.conductor", "did you mean `Drake`?"]),
         ("\"16 ft\"", "'60 ft'", ["line.phases.A.sag", "must be between 0 and 13.6304 m"]),
     ] {
         assert_has(&refusal(&folder, old, new), &keys);
     }
+}
+
+/// Two bare wires so far apart that each is a line of 60 ln(2h/r) ohm, over ideal ground.
+const BARE_WIRES: &str = "practice = 'cigre'
+lightning = { ground_flash_density = 1, waveform = 'double-exponential' }
+soil.resistivity = 0.01
+simulation = { frequency_dependent = false, spans_each_side = 1, duration_factor = 4 }
+[line]
+voltage = 0
+span = 300
+tower = { height = 10, surge_impedance = 150 }
+footing.resistance = 10
+conductors.thin = { diameter = 0.01, resistance = 1e-6 }
+phases.A = { x = -150, height = 10, conductor = 'thin' }
+phases.B = { x = 150, height = 10, conductor = 'thin' }
+";
+
+/// A stroke to a wire raises it by I·Z/2, in the stroke's own shape.
+#[test]
+fn a_string_given_by_its_cfo_flashes_over_at_that_crest_in_every_model() {
+    let folder = Folder::new();
+    folder.write("study.toml", BARE_WIRES);
+    let command =
+        "critical study.toml --front 1.2us --tail 50us --polarity positive --hit A --tolerance 0.2%";
+    for model in ["martinez", "cigre", "shindo-suzuki", "volt-time", "disruptive-effect"] {
+        for volts in [4e5, 2e6] {
+            let set = format!("line.insulator={{ model = '{model}', cfo = {volts} }}");
+            let found = folder.json(&Vec::from_iter(command.split(' ').chain(["--set", &set])));
+            let crest = found["critical"][0]["current"].as_f64().unwrap() * 30.0 * 4000f64.ln();
+            assert!((crest / volts - 1.0).abs() < 0.01, "{model}: {crest} against {volts}");
+        }
+    }
+}
+
+/// 795 kcmil of aluminium are Drake's, and a bundle may go by its conductor's name.
+#[test]
+fn a_conductor_goes_by_its_type_its_name_or_its_area() {
+    let folder = ready("h-frame-138kv");
+    let critical = |conductor: &str| {
+        let set = format!("line.conductors.Drake={{ bundle = 2, spacing = '18 in'{conductor} }}");
+        let found = folder.json(&["critical", "study.toml", "--set", &set])["critical"].clone();
+        Vec::from_iter(found.as_array().unwrap().iter().map(|row| row["current"].as_f64().unwrap().round()))
+    };
+    let by_name = critical("");
+    assert_eq!(critical(", type = '795 MCM 26/7'"), by_name);
+    let by_area = critical(", diameter = '1.107 in', inner_diameter = '0.408 in', area = '795 kcmil'");
+    assert!(
+        by_area.iter().zip(&by_name).all(|(a, b)| (a / b - 1.0).abs() < 0.005),
+        "{by_area:?} against {by_name:?}"
+    );
+    assert_ne!(critical(", type = 'Raven'"), by_name);
 }
 
 #[test]
@@ -207,4 +259,26 @@ fn a_route_takes_the_same_terms_in_its_types_and_its_table() {
         &both.stderr(&["check", "study.toml"], 2),
         &["row 2, cfo", "the column discs gives", "whole number"],
     );
+}
+
+#[test]
+fn a_plan_goes_back_into_a_table_of_discs_and_of_cells_with_units() {
+    let folder = line_along("tower;span;discs;footing\na;1000 ft;12;80,5 ohm\nb;;12;0,09 kohm\n");
+    let remedy = "remedy=[{ name = 'both', cost = 1, set = { discs = 20, footing_resistance = 12.5 } }]";
+    folder.json(&[
+        "improve",
+        "study.toml",
+        "--budget",
+        "2",
+        "--flashes",
+        "100",
+        "--set",
+        STRONG,
+        "--set",
+        QUICK,
+        "--set",
+        remedy,
+    ]);
+    assert_has(&folder.read("improved/towers.csv"), &["a;1000 ft;;0,0125 kohm;both;2,92"]);
+    folder.json(&["check", "study.toml", "--set", "route.towers=improved/towers.csv"]);
 }

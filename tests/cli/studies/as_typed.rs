@@ -88,7 +88,12 @@ fn a_file_of_another_kind_is_named() {
         archive.finish().unwrap();
     }
     folder.write("study.toml", "{\\rtf1\\ansi flashes = 5}");
-    for command in [&["solve", "line.acp"][..], &["check", "line.acp"], &["init", "--from", "line.acp"]] {
+    for command in [
+        &["solve", "line.acp"][..],
+        &["check", "line.acp"],
+        &["read", "line.acp"],
+        &["init", "--from", "line.acp"],
+    ] {
         assert_has(&folder.stderr(command, 2), &["line.acp: this is an ATPDraw project", "Make ATP file"]);
     }
     assert_has(&folder.stderr(&["solve", "line.zip"], 2), &["a zip archive"]);

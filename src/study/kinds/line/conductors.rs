@@ -14,9 +14,14 @@ pub fn spell_out_own(line: &LineTable, key: &Key, rewrite: &mut Rewrite) -> Resu
     for (name, table) in &line.conductors {
         let key = key.at("conductors").at(name);
         let mut way = rewrite.one_of(&key, &["resistance", "area"], "the conductor's resistance")?;
-        if let Some(name) = &table.r#type {
-            let type_key = key.at("type");
-            let listed = listed(name, &type_key)?.ok_or_else(|| unknown(name, &[], &type_key))?;
+        let type_key = key.at("type");
+        let listed = match &table.r#type {
+            Some(name) => Some(listed(name, &type_key)?.ok_or_else(|| unknown(name, &[], &type_key))?),
+            // As in `Drake = { bundle = 2, spacing = "18 in" }`.
+            None if way.is_none() && table.diameter.or(table.inner_diameter).is_none() => listed(name, &key)?,
+            None => None,
+        };
+        if let Some(listed) = listed {
             for (field, value) in fields(&listed) {
                 let given = key.at(if field == "resistance" { way.unwrap_or(field) } else { field });
                 // An override of one value keeps the type's others, and an override of the type replaces all.
@@ -28,7 +33,7 @@ pub fn spell_out_own(line: &LineTable, key: &Key, rewrite: &mut Rewrite) -> Resu
                         return Err(given.error(cause).help("keep one of the two"));
                     }
                 }
-                rewrite.derive(&key.at(field), value, &type_key);
+                rewrite.derive(&key.at(field), value, if type_key.exists() { &type_key } else { &key });
                 way = way.filter(|_| field != "resistance");
             }
             rewrite.remove(&type_key);
@@ -82,7 +87,7 @@ fn unknown(name: &str, own: &[&str], key: &Key) -> crate::Error {
     let advice = match closest(name, own.iter().copied()).or_else(|| closest(name, listed)) {
         Some(meant) => format!("did you mean `{meant}`? Otherwise give"),
         None if own.is_empty() => "give".to_owned(),
-        None => format!("the study's own are {}. Give", own.join(", ")),
+        None => format!("the study has {}. Give", own.join(", ")),
     };
     key.error(format!("neither line.conductors nor the catalogue has {name:?}"))
         .help(format!("{advice} its `diameter`, and its `resistance` or `area`, in line.conductors"))
