@@ -16,6 +16,26 @@ pub fn rounded(value: f64) -> String {
     }
 }
 
+/// Rounds to a power of ten, by `to_whole`, and keeps from two to six digits.
+pub fn to_place(number: f64, place: f64, to_whole: fn(f64) -> f64) -> String {
+    if !number.is_normal() {
+        return rounded(number);
+    }
+    let power = number.abs().log10().floor();
+    let place = place.clamp(power - 5.0, power - 1.0);
+    // Without the first rounding, 0.3 could pass for a little more, and be raised to 0.31.
+    let number = to_whole((number / 10f64.powf(place) * 1e6).round() / 1e6) * 10f64.powf(place);
+    match (-4.0..7.0).contains(&power) {
+        true => format!("{number:.*}", (-place).max(0.0) as usize),
+        false => format!("{number:.*e}", (power - place) as usize),
+    }
+}
+
+/// With so many digits.
+pub fn significant(number: f64, digits: u8) -> String {
+    to_place(number, number.abs().log10().floor() + 1.0 - f64::from(digits), f64::round)
+}
+
 pub fn kilovolts(volts: f64) -> String {
     format!("{} kV", (volts / 100.0).round() / 10.0)
 }

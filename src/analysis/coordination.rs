@@ -63,6 +63,8 @@ pub struct ScenarioAnswer {
     pub name: String,
     /// The types of arrester that are installed.
     pub arresters: Vec<String>,
+    /// How many were sampled.
+    pub(crate) flashes: u64,
     /// The time that its flashes stand for.
     pub years: f64,
     /// One for each margin.
@@ -85,6 +87,11 @@ pub struct Answer {
     pub verdict: Option<Verdict>,
     /// Lower standard levels on which the sample is too small to decide.
     pub undecided_bils: Vec<f64>,
+    /// About so many more flashes would decide, if the estimate holds. `None` if nothing is undecided, or if the
+    /// estimate is too near the target for any likely number to do so.
+    pub more_flashes: Option<u64>,
+    /// The level on which they would decide: the lowest undecided one that seems to be enough, or else the highest.
+    pub deciding_bil: Option<f64>,
 }
 
 /// Whether an MTBF reaches a target, by its whole interval.
@@ -190,6 +197,7 @@ impl Query {
             results: station.results.clone(),
             name: name.clone(),
             arresters: overvoltages.spec.arrester_types.clone(),
+            flashes,
             years: overvoltages.years(flashes),
             answers,
         })
@@ -254,7 +262,15 @@ impl Judge<'_> {
         };
         let without_bil = if undecided_bils.is_empty() { Verdict::Fails } else { Verdict::Undecided };
         let verdict = target.map(|target| mtbf.map_or(without_bil, |mtbf| Verdict::of(mtbf, target)));
+        let seems_enough = |&&bil: &&f64| self.mtbf(bil).value.is_none_or(|years| Some(years) > target);
+        let deciding_bil = match verdict {
+            Some(Verdict::Undecided) if given_bil.is_some() => given_bil,
+            _ => undecided_bils.iter().find(seems_enough).or(undecided_bils.last()).copied(),
+        };
+        let more_flashes = deciding_bil.zip(target).and_then(|(bil, years)| self.more_flashes(bil, years));
         Answer {
+            more_flashes,
+            deciding_bil,
             margin: self.margin,
             bil,
             limit: bil.map(|bil| self.limit(bil)),
@@ -271,6 +287,23 @@ impl Judge<'_> {
 
     fn mtbf(&self, bil: f64) -> Mtbf {
         self.overvoltages.mtbf(self.point, self.limit(bil), self.flashes)
+    }
+
+    /// Wilson's bound B on a share s of the flashes has (B − s)² = c·B·(1 − B), and c falls as one over their number.
+    /// So the bound on the target's side gives today's c, and the target the c that is needed.
+    fn more_flashes(&self, bil: f64, target: f64) -> Option<u64> {
+        /// Beyond this factor the estimate is as good as on the target.
+        const MOST_GROWTH: f64 = 1e4;
+        let rate = self.overvoltages.failure_rate(self.point, self.limit(bil), self.flashes);
+        let allowed = 1.0 / target;
+        let flashes_per_year = self.flashes as f64 / self.overvoltages.years(self.flashes);
+        let spread =
+            |bound: f64| (bound - rate.value).powi(2) / (bound * (1.0 - bound / flashes_per_year).max(0.05));
+        let growth = spread(if rate.value < allowed { rate.high } else { rate.low }) / spread(allowed);
+        // Failures come in whole numbers, so a little is added.
+        let more = (self.flashes as f64 * (1.01 * growth - 1.0)).max(1.0);
+        let step = 10f64.powf(more.log10().floor() - 1.0).max(1.0);
+        (growth < MOST_GROWTH || rate.value == 0.0).then_some(((more / step).ceil() * step) as u64)
     }
 
     /// The lowest standard BIL that is shown to meet `target` years, and the lower ones that still may.
@@ -306,5 +339,26 @@ mod tests {
         assert_eq!(lowest(0.15, 500.0), (Some(1300e3), vec![]));
         let (shown, open) = lowest(0.2, 10_000.0);
         assert_eq!((shown, open[0]), (None, 1300e3));
+    }
+
+    /// Failures at the same rate are added with the flashes. 60,000 flashes are 30,769 years.
+    #[test]
+    fn the_flashes_that_are_asked_for_decide_and_far_fewer_do_not() {
+        let spec = thesis_station();
+        let answer = |failures: f64, flashes: u64, target| {
+            let overvoltages =
+                &thesis_overvoltages(&spec, &[(failures as usize, 1.0, [None, Some(2e6), None])]);
+            Judge { overvoltages, flashes, point: None, margin: 0.0 }.answer(Some(1e6), Some(target))
+        };
+        for (failures, target, verdict) in
+            [(100.0, 280.0, Verdict::Meets), (100.0, 340.0, Verdict::Fails), (0.0, 5e4, Verdict::Meets)]
+        {
+            let more = answer(failures, 60_000, target).more_flashes.unwrap();
+            let later =
+                |more: u64| answer((failures * (1.0 + more as f64 / 6e4)).round(), 60_000 + more, target);
+            assert_eq!((later(more).verdict, later(more).more_flashes), (Some(verdict), None));
+            assert_eq!(later(more * 8 / 10).verdict, Some(Verdict::Undecided));
+        }
+        assert_eq!(answer(100.0, 60_000, 307.7).more_flashes, None);
     }
 }

@@ -5,13 +5,13 @@ use serde::Serialize;
 use super::overvoltages::Overvoltages;
 use super::results::Estimate;
 use crate::equipment::line::MethodRate;
-use crate::numbers::{kilovolts, rounded};
+use crate::numbers::{kilovolts, significant};
 use crate::scenario::LineMethods;
 
 /// The methods are crude, so only a gap this wide says that something is wrong.
 const FAR_APART: f64 = 2.5;
 /// The usual acceptable failure rate of a station is once in this many years.
-const STATION_MTBF_YEARS: f64 = 400.0;
+pub const STATION_MTBF_YEARS: f64 = 400.0;
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct StandardMethods {
@@ -64,7 +64,7 @@ pub(super) fn compare_rates(ours: Estimate, methods: &LineMethods) -> Option<Str
     } else {
         return None;
     };
-    let [ours, ieee, cigre] = [ours.value, ieee, cigre].map(rounded);
+    let [ours, ieee, cigre] = [ours.value, ieee, cigre].map(|rate| significant(rate, 2));
     methods.is_comparable.then(|| {
         format!(
             "the backflashover rate, {ours}, is more than {FAR_APART} times {side} both the IEEE two-point method's \

@@ -174,6 +174,10 @@ impl Plan {
         Ok(results)
     }
 
+    pub(crate) fn inner(&self) -> &study::Plan {
+        &self.plan
+    }
+
     /// Runs it as the command line's flags say, and leaves the report to the caller.
     pub(crate) fn solve(&self, slurm: Option<&Slurm>, observer: &mut Observer<'_>) -> Result<Results> {
         self.solve_with(&self.options, slurm, observer)

@@ -3,6 +3,7 @@
 mod cases;
 pub mod critical;
 mod destination;
+mod forecast;
 pub mod improve;
 mod merge;
 mod progress;
@@ -22,6 +23,7 @@ mod waveforms;
 use std::path::PathBuf;
 
 pub use self::destination::stored_models;
+pub use self::forecast::{Forecast, forecast};
 pub use self::merge::merge;
 pub use self::progress::{Cancel, Event, Observer, Progress};
 pub use self::replay::{Replay, Replayer, replay};
@@ -48,6 +50,13 @@ pub struct Options {
     pub overwrite: bool,
     pub shard: Option<Shard>,
     pub cancel: Cancel,
+}
+
+impl Options {
+    /// In words, for a run that has broken off.
+    pub fn command_to_continue(&self) -> &'static str {
+        if self.overwrite { "the same command without --overwrite" } else { "the same command" }
+    }
 }
 
 /// Runs the study, or what is left of it, and sums up its results.
@@ -85,8 +94,9 @@ pub fn run(plan: &Plan, options: &Options, observer: &mut Observer<'_>) -> Resul
         schedule::run(&setup, &mut store, observer).map_err(|error: Error| match error.is_bad_input() {
             true => error,
             false => error.help(format!(
-                "the finished cases are in {}, and the same command continues from them",
-                folder.display()
+                "the finished cases are in {}, and {} continues from them",
+                folder.display(),
+                options.command_to_continue()
             )),
         })?;
     Summary::of(&store, reused)

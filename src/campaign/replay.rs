@@ -43,6 +43,10 @@ impl Replayer {
         Ok(Self { solver: Solver::unchecked(&plan, solving)?, plan })
     }
 
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
     pub fn engine(&self) -> &'static str {
         self.solver.engine().name()
     }

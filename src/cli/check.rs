@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::solve::Includes;
-use super::{Output, Status, notice};
+use super::understood::Understanding;
+use super::{Output, Status, notice, wrote};
 use crate::atp::deck::Deck;
 use crate::campaign::{Options, Solving};
 use crate::circuit::demand;
@@ -13,7 +14,7 @@ use crate::engine::builtin::{Builtin, check_deck};
 use crate::engine::external::{External, Settings};
 use crate::engine::tables;
 use crate::study::Overrides;
-use crate::{Result, Study};
+use crate::{Result, Study, report};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -25,6 +26,9 @@ pub struct Args {
     /// The command that runs ATP, to ask it for the sizes of its tables [default: those of a stock build]
     #[arg(long, value_name = "CMD", env = "KERAUNOS_ATP")]
     atp: Option<String>,
+    /// Also write a page with the tower or the station to scale, and the values in force
+    #[arg(long, value_name = "FILE.html")]
+    to: Option<PathBuf>,
     #[command(flatten)]
     includes: Includes,
 }
@@ -42,22 +46,24 @@ struct Report {
     /// A line for each scenario or data case.
     contents: Vec<String>,
     notices: Vec<String>,
+    #[serde(flatten)]
+    understood: Option<Understanding>,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Status> {
     // Notepad adds an ending of its own.
     let is_study = args.file.to_string_lossy().to_lowercase().trim_end_matches(".txt").ends_with(".toml");
-    let mut report = if is_study { study(&args)? } else { Builtin::new(1)?.install(|| deck(&args))? };
-    let mut told = std::collections::HashSet::new();
-    report.notices.retain(|text| told.insert(text.clone()));
+    let report = if is_study { study(&args)? } else { Builtin::new(1)?.install(|| deck(&args))? };
     report.notices.iter().for_each(notice);
     output.print(&report, || {
         let (file, kind) = (args.file.display(), report.kind);
+        let understood = report.understood.as_ref().map_or("", |understood| &understood.text);
         format!(
-            "{file} is a valid {kind}, and the built-in solver can run it.\n  {}",
+            "{file} is a valid {kind}, and the built-in solver can run it.\n  {}{understood}",
             report.contents.join("\n  ")
         )
     })?;
+    args.to.iter().for_each(|page| wrote(page));
     Ok(Status::Done)
 }
 
@@ -67,21 +73,36 @@ fn study(args: &Args) -> Result<Report> {
             crate::Error::input("--search-path is for decks").help("a study has the key deck.search_path")
         );
     }
+    args.to.as_deref().map(report::check_page_name).transpose()?;
     let overrides = Overrides { set: args.set.clone(), ..Overrides::default() };
     let solving = Solving { atp: args.atp().map(str::to_owned), ..Solving::default() };
     let plan =
         Study::with_flags(args.file.clone(), overrides, Options { solving, ..Options::default() }).plan()?;
     let contents =
         plan.scenarios().map(|name| format!("scenario {name}: {} flashes", plan.flashes())).collect();
-    Ok(Report { kind: "study", contents, notices: plan.check()? })
+    let notices = each_once(plan.check()?);
+    let understood = Understanding::of(plan.inner())?;
+    if let Some(to) = &args.to {
+        report::understood::write_check(plan.inner(), &understood.facts(), &notices, to)?;
+    }
+    Ok(Report { kind: "study", contents, notices, understood: Some(understood) })
+}
+
+fn each_once(mut notices: Vec<String>) -> Vec<String> {
+    let mut told = std::collections::HashSet::new();
+    notices.retain(|text| told.insert(text.clone()));
+    notices
 }
 
 fn deck(args: &Args) -> Result<Report> {
     if !args.set.is_empty() {
         return Err(crate::Error::input("--set changes the keys of a study, and this is a deck"));
     }
+    if args.to.is_some() {
+        return Err(crate::Error::input("--to draws a study, and this is a deck"));
+    }
     let deck = Deck::load(&args.file, &args.includes.options())?;
-    let mut report = Report { kind: "deck", contents: Vec::new(), notices: Vec::new() };
+    let mut report = Report { kind: "deck", contents: Vec::new(), notices: Vec::new(), understood: None };
     for case in &deck.routines {
         report.notices.extend(crate::routines::run(case, &[])?.notices);
         report.contents.push(format!("the supporting routine {}", case.routine.name()));
@@ -96,5 +117,5 @@ fn deck(args: &Args) -> Result<Report> {
     let demands = deck.cases.iter().map(|(template, _)| demand(template, &[])).collect::<Result<Vec<_>>>()?;
     let atp = External::new(args.atp(), &Settings::default(), Path::new(""), 1);
     report.notices.extend(tables::notices(&demands, atp));
-    Ok(report)
+    Ok(Report { notices: each_once(report.notices), ..report })
 }

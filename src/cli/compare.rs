@@ -66,6 +66,9 @@ fn describe(comparison: &Comparison) -> String {
     let width = comparison.channels.iter().map(|found| found.name.chars().count()).max().unwrap_or(0).max(7);
     let mut text =
         format!("{:width$}     peak in A     peak in B   peak diff    RMS diff  B later by [s]\n", "channel");
+    if comparison.channels.is_empty() {
+        text.clear();
+    }
     let percent = |share: f64| format!("{:.4} %", 100.0 * share);
     for found in &comparison.channels {
         let _ = writeln!(

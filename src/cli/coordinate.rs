@@ -1,5 +1,6 @@
 //! `keraunos coordinate`.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -7,7 +8,7 @@ use super::{Output, Status, notice};
 use crate::Result;
 use crate::analysis::coordination::Question;
 use crate::coordination::{Answer, Coordination, Query, ScenarioAnswer, Verdict, coordinate};
-use crate::report::numbers::{kilovolts, mtbf_in_words, years};
+use crate::report::numbers::{counted, kilovolts, mtbf_in_words, years};
 use crate::scenario::Unit;
 use crate::study::Quantity;
 
@@ -91,7 +92,7 @@ fn describe(report: &Coordination, has_several_folders: bool) -> String {
                 text,
                 "\n  margin {:>2} %: {}",
                 (100.0 * answer.margin) as f32,
-                line(answer, report.question)
+                line(answer, scenario.years, report.question)
             );
         }
     }
@@ -120,13 +121,20 @@ fn describe(report: &Coordination, has_several_folders: bool) -> String {
             let _ = write!(text, "\nMore flashes would decide: {open}");
         }
     }
-    text
+    text + &advice(report)
 }
 
-fn line(answer: &Answer, question: Question) -> String {
+/// `sampled` is the years that the flashes stand for.
+fn line(answer: &Answer, sampled: f64, question: Question) -> String {
     let mut text = match (answer.bil.zip(answer.limit), answer.mtbf) {
         (Some((bil, limit)), Some(mtbf)) => {
-            format!("BIL {}, limit {}, MTBF {}", kilovolts(bil), kilovolts(limit), mtbf_in_words(mtbf))
+            let name = if mtbf.value.is_some() { "MTBF " } else { "" };
+            format!(
+                "BIL {}, limit {}, {name}{}",
+                kilovolts(bil),
+                kilovolts(limit),
+                mtbf_in_words(mtbf, sampled)
+            )
         }
         _ => "no standard BIL is shown to be enough".to_owned(),
     };
@@ -143,6 +151,30 @@ fn line(answer: &Answer, question: Question) -> String {
             );
         }
         _ => {}
+    }
+    let Some(bil) = answer.deciding_bil else { return text };
+    let on = if question == Question::Arrester { String::new() } else { format!(" on {}", kilovolts(bil)) };
+    match answer.more_flashes {
+        Some(more) => format!("{text}\n    about {} more flashes would decide{on}", counted(more)),
+        None => format!("{text}\n    the estimate is too near the target for more flashes to decide{on}"),
+    }
+}
+
+/// How to get the flashes for all that can be decided, in each results folder.
+fn advice(report: &Coordination) -> String {
+    let mut totals: BTreeMap<&str, u64> = BTreeMap::new();
+    for scenario in &report.scenarios {
+        for more in scenario.answers.iter().filter_map(|answer| answer.more_flashes) {
+            let total = totals.entry(&scenario.results).or_default();
+            *total = scenario.flashes.saturating_add(more).max(*total);
+        }
+    }
+    let mut text = String::from(if totals.is_empty() { "" } else { "\n" });
+    for (folder, total) in totals {
+        let _ = write!(
+            text,
+            "\nIf the estimates hold, the same run into {folder} with --flashes {total} decides these. It keeps the cases that it has."
+        );
     }
     text
 }

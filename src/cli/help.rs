@@ -13,6 +13,7 @@ const EXAMPLES: &[&str] = &[
     "init line mine",
     "init --from backflash.atp",
     "check study.toml",
+    "check study.toml --to understood.html",
     "check backflash.atp",
     "run study.toml",
     "run study.toml --precision 5% --out precise",

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::progress::Reporter;
+use super::progress::{Reporter, tell_how_to_go_on};
 use super::run::{ENGINE_HELP, Engine, SolverArgs, StudyArgs, count};
 use super::{Output, Status};
 use crate::campaign::Options;
 use crate::campaign::improve::{Goal, Improvement, Objective, Request, improve};
-use crate::report::numbers::{interval, rounded};
+use crate::report::numbers::{interval, significant, value};
 use crate::report::{verdict, write_improvement, write_sheet};
 use crate::study::Overrides;
 use crate::{Error, Result};
@@ -75,6 +75,7 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
         objective: args.minimise,
         outages: args.outages.map(|count| count as usize),
     };
+    tell_how_to_go_on(&options);
     let mut reporter = Reporter::new();
     let improvement =
         improve(&args.study, &overrides, &request, &options, write_sheet, &mut |event| reporter.show(event))?;
@@ -112,20 +113,15 @@ fn describe(Printed { improvement, report, work_list }: &Printed) -> String {
             step.tower,
             step.remedy,
             step.cost,
-            rounded(step.saves)
+            significant(step.saves, 2)
         );
     }
     if improvement.plan.len() > shown.len() {
         let _ = write!(text, "\n  and {} more", improvement.plan.len() - shown.len());
     }
     if let Some(rate) = improvement.judged.scenarios[1].results.get("arrester_failure_rate") {
-        let _ = write!(
-            text,
-            "\n\nArresters then fail at {} ({}) {}",
-            rounded(rate.value),
-            interval(&rate),
-            rate.unit
-        );
+        let _ =
+            write!(text, "\n\nArresters then fail at {} ({}) {}", value(&rate), interval(&rate), rate.unit);
     }
     let _ = write!(
         text,

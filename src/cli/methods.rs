@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::analysis::StandardMethods;
-use crate::report::numbers::{kilovolts, rounded};
+use crate::report::numbers::significant;
 
 pub fn describe_line(methods: &StandardMethods) -> String {
     let mut text = String::new();
@@ -11,7 +11,7 @@ pub fn describe_line(methods: &StandardMethods) -> String {
         let _ = write!(
             text,
             "\n  The {name} method gives {} backflashovers, from {:.0} kA",
-            rounded(rate.backflashover_rate),
+            significant(rate.backflashover_rate, 2),
             rate.critical_current / 1e3
         );
     }
@@ -24,6 +24,7 @@ pub fn describe_station(methods: &StandardMethods) -> String {
     let width =
         estimate.points.iter().map(|point| point.name.chars().count()).fold(heading.len(), usize::max);
     let mut text = format!("\n\n  {heading:width$}  to an arrester  IEC 60071-2    simulated");
+    let kilovolts = |volts: f64| format!("{:.0} kV", volts / 1e3);
     for point in &estimate.points {
         let ours = point.simulated_voltage.map_or("too few years".to_owned(), kilovolts);
         let theirs = kilovolts(point.withstand_voltage);

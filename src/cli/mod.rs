@@ -23,6 +23,7 @@ mod solve;
 mod station;
 mod towers;
 mod tpbig;
+mod understood;
 mod validate;
 
 use std::io::{ErrorKind, Write};
@@ -48,7 +49,7 @@ struct Cli {
 enum Command {
     /// List the ready studies, copy one, or start a study around your own deck
     Init(init::Args),
-    /// Validate a study or a deck without solving it
+    /// Validate a study or a deck, and show what was understood
     Check(check::Args),
     /// Run a study and print its rates
     Run(Box<run::Args>),

@@ -6,12 +6,28 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::notice;
-use crate::campaign::{Event, Progress};
+use crate::campaign::{Event, Options, Progress};
+use crate::engine::external::on_interrupt;
 
 const BAR_STEPS: f64 = 1000.0;
 const BAR_PAUSE: Duration = Duration::from_millis(100);
 /// Plain lines grow rarer, so that a run of days leaves a log that one can read.
 const LINE_PAUSES: (Duration, Duration) = (Duration::from_secs(2), Duration::from_secs(300));
+
+/// From here on, Ctrl-C ends the program with advice. The results survive any sudden end, so it need not wait.
+pub fn tell_how_to_go_on(options: &Options) {
+    let command = options.command_to_continue();
+    let last_words = move || {
+        let mut stderr = std::io::stderr().lock();
+        let _ = writeln!(
+            stderr,
+            "\nerror: interrupted\nhelp: the finished cases are kept, and {command} continues from them"
+        );
+        std::process::exit(1);
+    };
+    // Without a listener, Ctrl-C still ends the program.
+    let _ = on_interrupt(last_words);
+}
 
 pub struct Reporter {
     bar: Option<ProgressBar>,

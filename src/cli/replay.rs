@@ -51,7 +51,9 @@ fn describe(replay: &Replay) -> String {
         let _ = writeln!(text, "{name:width$} {:>16}", shown(Some(value)));
     }
     let (now, stored) = (format!("now, {}", replay.engine), format!("stored, {}", replay.stored_engine));
-    let _ = writeln!(text, "\n{:width$} {now:>16} {stored:>16}", "");
+    if !names.is_empty() {
+        let _ = writeln!(text, "\n{:width$} {now:>16} {stored:>16}", "");
+    }
     for name in names.keys() {
         let [now, stored] =
             [&replay.readings, &replay.stored_readings].map(|readings| shown(readings.get(name)));

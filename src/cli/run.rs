@@ -3,11 +3,11 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use super::progress::Reporter;
+use super::progress::{Reporter, tell_how_to_go_on};
 use super::{Output, Status};
 use crate::campaign::{EngineChoice, Options, Slurm, Solving, Summary};
 use crate::engine::external;
-use crate::report::numbers::{interval, rounded};
+use crate::report::numbers::{interval, value, years};
 use crate::store::Shard;
 use crate::study::Overrides;
 use crate::{Error, Result, Results, Study};
@@ -133,7 +133,8 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
         ..Options::default()
     };
     let slurm = if args.slurm { Some(slurm(args.shards, &args.sbatch)?) } else { None };
-    let plan = Study::with_flags(args.study, overrides, options).plan()?;
+    let plan = Study::with_flags(args.study, overrides, options.clone()).plan()?;
+    tell_how_to_go_on(&options);
     let mut reporter = Reporter::new();
     let results = plan.solve(slurm.as_ref(), &mut |event| reporter.show(event))?;
     drop(reporter);
@@ -175,7 +176,7 @@ fn describe(summary: &Summary) -> String {
     let mut text = summary.shard.map_or(String::new(), |shard| format!("Shard {shard} of "));
     let is_table = summary.scenarios.iter().any(|scenario| !scenario.details.rows.is_empty());
     let _ = write!(text, "{} {}", summary.flashes, if is_table { "rows" } else { "flashes" });
-    text.extend(summary.years.map(|years| format!(" ({} years)", rounded(years))));
+    text.extend(summary.years.map(|span| format!(" ({} years)", years(span))));
     let _ = match summary.simulated {
         0 => write!(text, ", seed {}: no case went to a solver", summary.seed),
         cases => {
@@ -192,16 +193,11 @@ fn describe(summary: &Summary) -> String {
         let _ = write!(text, "\n\n{:width$}   {:>10}  95 % interval", scenario.name, "value");
         for (name, result) in scenario.results.iter() {
             let interval = interval(&result);
-            let _ = write!(
-                text,
-                "\n  {name:width$} {:>10}  {interval:22} {}",
-                rounded(result.value),
-                result.unit
-            );
+            let _ = write!(text, "\n  {name:width$} {:>10}  {interval:22} {}", value(&result), result.unit);
         }
         text += &super::rows::describe(&scenario.details.rows);
         text += &super::methods::describe_line(&scenario.details.standard_methods);
-        text += &super::station::describe(scenario.details.station.as_ref(), &scenario.details.arresters);
+        text += &super::station::describe(scenario);
         text += &super::methods::describe_station(&scenario.details.standard_methods);
         text += &super::towers::describe(&scenario.details.towers);
     }
@@ -231,20 +227,13 @@ fn describe_differences(summary: &Summary) -> String {
     });
     let mut baseline = None;
     for scenario in others {
+        let Some(found) = scenario.differences.get(main) else { continue };
         if let Some(name) =
             scenario.compared_with.as_ref().filter(|&name| baseline.replace(name) != Some(name))
         {
             let _ = write!(text, "\n\nThe difference in {main} from {name}, on the same flashes");
         }
-        if let Some(found) = scenario.differences.get(main) {
-            let _ = write!(
-                text,
-                "\n  {:width$} {:>10}  {}",
-                scenario.name,
-                rounded(found.value),
-                interval(&found)
-            );
-        }
+        let _ = write!(text, "\n  {:width$} {:>10}  {}", scenario.name, value(&found), interval(&found));
     }
     text
 }

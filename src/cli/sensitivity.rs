@@ -3,11 +3,11 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use super::progress::Reporter;
+use super::progress::{Reporter, tell_how_to_go_on};
 use super::run::{ENGINE_HELP, Engine, SolverArgs, StudyArgs, count};
 use super::{Output, Status};
 use crate::campaign::{Options, Ranking, sensitivity};
-use crate::report::numbers::rounded;
+use crate::report::numbers::{range, with_bounds};
 use crate::report::write_sensitivity;
 use crate::study::Overrides;
 use crate::{Error, Result};
@@ -37,6 +37,7 @@ pub fn run(args: Args, output: Output) -> Result<Status> {
     let overrides = Overrides { flashes: args.flashes, ..args.changes.into() };
     let solving = args.solver.with(args.engine);
     let options = Options { solving, out: args.out, overwrite: args.overwrite, ..Options::default() };
+    tell_how_to_go_on(&options);
     let mut reporter = Reporter::new();
     let ranking = sensitivity(&args.study, &overrides, &options, &mut |event| reporter.show(event))?;
     drop(reporter);
@@ -57,16 +58,15 @@ fn describe(ranking: &Ranking, page: &Path) -> String {
         "What moves {} [{}], on the same {} flashes\n",
         ranking.result, ranking.unit, ranking.flashes
     );
-    let _ = write!(text, "\n{:32} {:18} {:>10}  change, 95 % interval", "key", "setting", "result");
+    if !ranking.factors.is_empty() {
+        let _ = write!(text, "\n{:32} {:18} {:>10}  change, 95 % interval", "key", "setting", "result");
+    }
     for factor in &ranking.factors {
         for (at, trial) in factor.trials.iter().enumerate() {
             let key = if at == 0 { &factor.key[..] } else { "" };
-            let _ = write!(text, "\n{key:32} {:18} {:>10}", trial.setting, rounded(trial.result.value));
-            text.extend(
-                trial
-                    .difference
-                    .map(|change| format!("  {} to {}", rounded(change.low), rounded(change.high))),
-            );
+            let [result, ..] = with_bounds(trial.result.value, trial.result.low, trial.result.high);
+            let _ = write!(text, "\n{key:32} {:18} {result:>10}", trial.setting);
+            text.extend(trial.difference.map(|change| format!("  {}", range(change.low, change.high))));
         }
     }
     text.extend(ranking.not_tried.iter().map(|reason| format!("\nNot tried: {reason}")));

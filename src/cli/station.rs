@@ -2,27 +2,33 @@
 
 use std::fmt::Write;
 
-use crate::analysis::{ArresterDuty, StationSummary};
-use crate::report::numbers::{kilovolts, mtbf_cell, mtbf_in_words, ratings_in_words};
+use crate::analysis::ArresterDuty;
+use crate::campaign::ScenarioSummary;
+use crate::report::numbers::{kilovolts, mtbf_cell, mtbf_in_words, no_failure_remark, ratings_in_words};
 
 /// What follows a scenario's rates.
-pub fn describe(station: Option<&StationSummary>, arresters: &[ArresterDuty]) -> String {
+pub fn describe(scenario: &ScenarioSummary) -> String {
+    let arresters = &scenario.details.arresters;
     let mut text = String::new();
-    if let Some(station) = station {
+    if let Some(station) = &scenario.details.station {
         let _ = write!(
             text,
-            "\n  The station's MTBF at {} is {}",
+            "\n  The station's MTBF at {}: {}",
             station.insulation(),
-            mtbf_in_words(station.mtbf)
+            mtbf_in_words(station.mtbf, scenario.years.unwrap_or(f64::NAN))
         );
         let width = station.points.iter().map(|point| point.name.chars().count()).fold(13, usize::max);
         let _ = write!(text, "\n\n  {:width$}", "MTBF in years");
-        text.extend(station.levels.iter().map(|&level| format!(" {:>9}", kilovolts(level))));
+        text.extend(station.levels.iter().map(|&level| format!(" {:>11}", kilovolts(level))));
         text += "  largest peak";
         for (name, by_level, peak) in station.rows() {
             let _ = write!(text, "\n  {name:width$}");
-            text.extend(by_level.iter().map(|mtbf| format!(" {:>9}", mtbf_cell(*mtbf))));
+            text.extend(by_level.iter().map(|mtbf| format!(" {:>11}", mtbf_cell(*mtbf))));
             let _ = write!(text, " {:>10.0} kV", peak / 1e3);
+        }
+        let remark = no_failure_remark(station);
+        if !remark.is_empty() {
+            let _ = write!(text, "\n  {remark}");
         }
     }
     text.extend(arresters.first().map(|_| "\n"));

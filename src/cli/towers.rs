@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::analysis::{TowerResult, worst_towers};
-use crate::report::numbers::{interval, rounded};
+use crate::report::numbers::{interval, value};
 
 const MOST_SHOWN: usize = 10;
 
@@ -28,7 +28,7 @@ pub fn describe(towers: &[TowerResult]) -> String {
             text,
             "\n  {:width$} {:>10}  {:22} {share:3.0} %",
             tower.name,
-            rounded(rate.value),
+            value(rate),
             interval(rate)
         );
         if let Some(current) = tower.critical_currents.and_then(|currents| currents.tower) {

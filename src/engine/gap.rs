@@ -15,6 +15,27 @@ pub struct Gap {
     pub coefficient: f64,
 }
 
+impl Gap {
+    /// The crest of the least standard 1.2/50 µs wave that flashes it over.
+    pub fn cfo(self) -> f64 {
+        const STEP: f64 = 20e-9;
+        const STEPS: u32 = 2500;
+        let wave = |t: f64| 1.0373 * ((-t / 68.2e-6).exp() - (-t / 0.405e-6).exp());
+        let samples: Vec<f64> = (0..STEPS).map(|step| wave(f64::from(step) * STEP)).collect();
+        let holds = |crest: f64| {
+            let mut state = GapState::new(self, STEP);
+            samples.iter().for_each(|share| state.feed(crest * share));
+            state.flashover_time().is_none()
+        };
+        // To 20 V on each metre.
+        let halve = |(low, high): (f64, f64), _| {
+            let middle = (low + high) / 2.0;
+            if holds(middle) { (middle, high) } else { (low, middle) }
+        };
+        (0..20).fold((0.0, 2e7 * self.length), halve).1
+    }
+}
+
 /// One gap, following one waveform.
 #[derive(Debug, Clone)]
 pub struct GapState {

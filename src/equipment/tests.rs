@@ -71,6 +71,12 @@ fn each_wave_has_its_peak_front_and_tail_at_the_chosen_node() {
         let parameters: Vec<_> =
             source.parameters(true).into_iter().map(|parameter| source.name(parameter)).zip(values).collect();
         let (samples, _) = solve(&deck(&cards, &parameters, step, 55e-6), &voltage("THREE"));
+        for (at, amperes) in samples.iter().enumerate().skip(1) {
+            assert!(
+                (amperes - 30e3 * waveform.value(&wave, 5.0, at as f64 * step)).abs() < 3.0,
+                "{waveform:?}"
+            );
+        }
         let reaches =
             |share: f64| samples.iter().position(|&amperes| amperes >= share * 30e3).unwrap() as f64 * step;
         assert_near(samples.iter().copied().fold(0.0, f64::max), 30e3, share / 2.0);

@@ -72,6 +72,28 @@ impl Waveform {
         }
     }
 
+    /// What [`Self::formula`] gives at the time `age`, for drawing.
+    pub fn value(self, wave: &Wave, heidler_exponent: f64, age: f64) -> f64 {
+        let w = |number: usize| wave.constants[number - 1];
+        match self {
+            Self::Heidler => {
+                let n = heidler_exponent;
+                let x = (n * w(2) / w(1) - 1.0) * (age / w(1)).powf(n);
+                x / (1.0 + x) * ((w(1) - age) / w(2)).exp() / (1.0 - w(1) / (n * w(2)))
+            }
+            Self::Bedoui => (-(age - w(2)).max(0.0) / w(3)).exp() - (-(age / w(1)).powf(2.5)).exp(),
+            Self::Cigre | Self::CigreSteepness if age < w(1) => {
+                let n = if self == Self::Cigre { cigre_exponent(CIGRE_STEEPNESS) } else { w(7) };
+                w(2) * age + w(3) * (age / w(1)).powf(n)
+            }
+            Self::Cigre | Self::CigreSteepness => {
+                w(4) * ((w(1) - age) / w(5)).exp() - (w(4) - 0.9) * ((w(1) - age) / w(6)).exp()
+            }
+            Self::DoubleExponential => w(1) * ((-age / w(2)).exp() - (-age / w(3)).exp()),
+            Self::Ramp => (age / w(1)).min(1.0 - 0.5 * (age - w(1)) / (w(2) - w(1))).max(0.0),
+        }
+    }
+
     /// `tail` is at least 2.5 fronts. `heidler` holds the peak time and τ of the Heidler wave that has both.
     /// `steepness_ratio` is the largest steepness over peak/front, and above 1.
     pub fn fit(self, front: f64, tail: f64, heidler: [f64; 2], steepness_ratio: f64) -> Wave {

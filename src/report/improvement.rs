@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::numbers::{counted, in_words, interval, rounded};
+use super::numbers::{counted, in_words, interval, result_in_words, significant, unit_in_words, value};
 use super::page::{Axis, Page, Plot};
 use super::route;
 use super::sheet::write_sheet;
@@ -28,16 +28,16 @@ pub fn verdict(improvement: &Improvement) -> String {
     let mut text = match plan.len() {
         0 => format!(
             "The plan changes no tower, and leaves {} {what} a year ({}).",
-            rounded(after.value),
+            value(after),
             interval(after)
         ),
         count => format!(
             "Work on {count} of {} towers, for {}, takes the {what} from {} a year ({}) to {} ({}).",
             improvement.route.towers.len(),
             money(improvement.cost),
-            rounded(before.value),
+            value(before),
             interval(before),
-            rounded(after.value),
+            value(after),
             interval(after)
         ),
     };
@@ -97,7 +97,7 @@ fn page(improvement: &Improvement) -> Page {
     page.section("Answer");
     page.answer(
         &format!("{} after the work", in_words(what)),
-        &format!("{} a year, from {}", rounded(after.value), rounded(improvement.before.value)),
+        &format!("{} a year, from {}", value(after), value(&improvement.before)),
         &format!("For a cost of {}", money(improvement.cost)),
     );
     match improvement.target_reached {
@@ -139,7 +139,7 @@ fn page(improvement: &Improvement) -> Page {
                 step.remedy.clone(),
                 step.work.clone(),
                 money(step.cost),
-                rounded(step.saves),
+                significant(step.saves, 2),
             ]
         };
         page.table(&["Tower", "Remedy", "Work", "Cost", "Saves a year"], improvement.plan.iter().map(row));
@@ -152,9 +152,15 @@ fn page(improvement: &Improvement) -> Page {
     ));
     let [before, changed] = [0, 1].map(|at| &judged.scenarios[at].results);
     let row = |(name, after): (&str, crate::analysis::Estimate)| {
-        let [value, bounds] =
-            before.get(name).map(|own| [rounded(own.value), interval(&own)]).unwrap_or_default();
-        vec![in_words(name), value, bounds, rounded(after.value), interval(&after), after.unit.to_owned()]
+        let [earlier, bounds] = before.get(name).map(|own| [value(&own), interval(&own)]).unwrap_or_default();
+        vec![
+            result_in_words(name),
+            earlier,
+            bounds,
+            value(&after),
+            interval(&after),
+            unit_in_words(after.unit),
+        ]
     };
     page.table(
         &["Result", "Before", "95 % interval", "After", "95 % interval", "Unit"],

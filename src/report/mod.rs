@@ -13,6 +13,7 @@ mod sheet;
 mod study;
 mod table;
 mod towers;
+pub mod understood;
 
 use std::fs::File;
 use std::io::BufWriter;

@@ -42,12 +42,13 @@ pub fn rates(page: &mut Page, route: &RouteSpec, sets: &[(&str, &[TowerResult])]
         )
     };
     let (_, first) = sets[0];
+    let whole_route = along().from(-0.04e-3 * route.length()).to(1.04e-3 * route.length());
     let highest = sets
         .iter()
         .flat_map(|(_, towers)| *towers)
         .map(|tower| tower.flashovers_per_year.value)
         .fold(0.0, f64::max);
-    let mut plot = Plot::new(along(), Axis::linear("Flashovers a year").from(0.0).to(1.12 * highest));
+    let mut plot = Plot::new(whole_route, Axis::linear("Flashovers a year").from(0.0).to(1.12 * highest));
     for &(name, towers) in sets {
         let bars = |rate: fn(&TowerResult) -> f64| {
             towers.iter().enumerate().map(move |(at, tower)| bar(at, rate(tower)))

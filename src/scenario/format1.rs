@@ -45,6 +45,7 @@ pub fn upgrade_from_format_1(scenario: &Value) -> serde_json::Result<ScenarioRec
     let results = serde_json::from_value(result_spec(accounting, !readings.is_empty()))?;
     Ok(ScenarioRecord {
         choices: Default::default(),
+        understood: None,
         name,
         inputs: typed_inputs(&inputs, &settings),
         readings: typed_readings(readings, &settings),

@@ -13,6 +13,7 @@ mod readings;
 mod record;
 mod route;
 mod sweep;
+mod understood;
 mod unit;
 
 pub use case::CaseValues;
@@ -27,4 +28,5 @@ pub use readings::{Criterion, Owner, ReadingColumn, Readings, largest_magnitude}
 pub use record::{ResultSpec, Sampling, ScenarioRecord, StructureSpec};
 pub use route::{Cell, Coordinates, CriticalCurrents, RouteSpec, RouteTower, TowerTable};
 pub use sweep::{Sweep, SweptKey};
+pub use understood::{CrossSection, Origin, Setting, StringFigures, Understood, WireFigures};
 pub use unit::Unit;

@@ -10,6 +10,7 @@ use super::inputs::Inputs;
 use super::line::{LineSpec, StationSpec};
 use super::readings::Readings;
 use super::route::RouteSpec;
+use super::understood::Understood;
 use crate::lightning::building::{EventCounts, LoopDamage};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,6 +28,9 @@ pub struct ScenarioRecord {
     /// The models in force by their dotted keys, whether the study, its practice or a default chose them.
     #[serde(default)]
     pub choices: BTreeMap<String, serde_json::Value>,
+    /// `None` in results that were stored without it.
+    #[serde(default)]
+    pub understood: Option<Understood>,
 }
 
 /// What each kind of study needs to turn its cases into results.

@@ -146,7 +146,8 @@ impl Store {
     }
 
     pub fn finished_extent(&self) -> Result<Extent> {
-        self.extent()?.ok_or_else(|| Error::input("the run has not finished").in_file(&self.path))
+        let help = "the command that began it goes on from the finished cases, if it is without --overwrite";
+        self.extent()?.ok_or_else(|| Error::input("the run has not finished").in_file(&self.path).help(help))
     }
 
     /// The number of solved cases, and of failed ones.

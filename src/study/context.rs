@@ -68,15 +68,19 @@ impl<'a> Context<'a> {
     }
 
     pub fn statistics(&self) -> Statistics {
-        self.practice_of_strokes().map_or(self.lightning.statistics, Practice::statistics)
+        let key = self.key("lightning.statistics");
+        let given = Some(self.lightning.statistics).filter(|_| key.exists());
+        key.or_practice(given, self.practice.map(Practice::statistics))
     }
 
     pub fn waveform(&self) -> Waveform {
-        self.lightning.waveform.or(self.practice.map(Practice::waveform)).unwrap_or_default()
+        self.key("lightning.waveform")
+            .or_practice(self.lightning.waveform, self.practice.map(Practice::waveform))
     }
 
     pub fn incidence(&self) -> Formula {
-        self.lightning.incidence.or(self.practice.map(Practice::incidence)).unwrap_or_default()
+        self.key("lightning.incidence")
+            .or_practice(self.lightning.incidence, self.practice.map(Practice::incidence))
     }
 
     /// The user's table may give `table_inputs`, beside a stroke's own quantities and the user's variables.

@@ -8,17 +8,20 @@ use sha2::{Digest, Sha256};
 use super::case::{CaseSource, Layout};
 use super::context::Run;
 use super::input::{Document, Key, Notices, scenario_variants};
-use super::kinds::{StudyFile, case_source, spelled_out};
+use super::kinds::{StudyFile, case_source, cross_sections, spelled_out};
 use super::sampling::adaptive::{Adaptive, Selector};
 use super::sampling::flashes_to_match;
 use crate::engine::external::Settings;
-use crate::scenario::{ModelSet, Sampling, ScenarioRecord, Sweep, Unit};
+use crate::scenario::{ModelSet, Origin, Sampling, ScenarioRecord, Setting, Sweep, Understood, Unit};
 use crate::{Error, Result, text};
 
 const DEFAULT_FLASHES: u64 = 40_000;
 /// Where a stopping rule gives up, unless `flashes` says otherwise.
 const DEFAULT_LIMIT: u64 = 10_000_000;
 const MOST_FLASHES: u64 = 1_000_000_000_000;
+/// The keys of the run as a whole, and then those that stand for other keys or for another command.
+const RUN_KEYS: [&str; 6] = ["flashes", "seed", "precision", "match_distributions", "sampling", "atp"];
+const UNLISTED_KEYS: [&str; 3] = ["scenario", "sweep", "remedy"];
 /// What errors and the results file call a study that was given as text.
 const TEXT_NAME: &str = "study-from-text.toml";
 
@@ -60,6 +63,8 @@ pub struct Plan {
     pub scenarios: Vec<Scenario>,
     pub sweep: Option<Sweep>,
     pub notices: Vec<String>,
+    /// The values in force that all scenarios share.
+    pub settings: Vec<Setting>,
     /// The study file, and then every deck, include and table.
     pub files: Vec<SourceFile>,
     /// A SHA-256 of all that affects a case: seed, settings and decks. The flash count, stopping
@@ -162,6 +167,7 @@ impl Plan {
             scenarios: Vec::new(),
             sweep: None,
             notices: Vec::new(),
+            settings: Vec::new(),
             files: vec![SourceFile { path: path.to_owned(), sha256: sha256(content.as_bytes()), text: None }],
             fingerprint: String::new(),
         };
@@ -181,7 +187,26 @@ impl Plan {
         if let Some(tolerance) = key.optional(file.match_distributions, Unit::Share, 0.005..=0.99)? {
             plan.stop_at_match(tolerance, &key, &notices)?;
         }
-        Ok(Self { notices: notices.into_list(), ..plan })
+        Ok(Self { notices: notices.into_list(), settings: plan.run_settings(&file, &root), ..plan })
+    }
+
+    /// Flags, tables and blocks have had their say on the number of flashes by now.
+    fn run_settings(&self, file: &StudyFile, root: &Key) -> Vec<Setting> {
+        root.at("seed").or_usual(None, self.seed);
+        root.at("flashes").or_usual(None, self.flashes);
+        if let Some(Adaptive { runs, .. }) = self.adaptive {
+            root.at_path("sampling.runs").or_usual(None, runs);
+        }
+        let mut settings = root.settings();
+        settings.retain(|setting| RUN_KEYS.contains(&setting.path[0].as_str()));
+        let usual = [DEFAULT_FLASHES, DEFAULT_LIMIT].contains(&self.flashes);
+        if file.flashes.map_or(!usual, |given| given != self.flashes) {
+            for setting in settings.iter_mut().filter(|setting| setting.path == ["flashes"]) {
+                setting.origin = Origin::Derived;
+                setting.from = Some("the sampling and the tables".to_owned());
+            }
+        }
+        settings
     }
 
     fn add_scenario(&mut self, name: String, document: &Document, notices: &Notices) -> Result<()> {
@@ -200,6 +225,15 @@ impl Plan {
         };
         let context = file.context(document.root(), run, &scenario_notices);
         let source = case_source(&file, &context)?;
+        let mut in_force = document.root().settings();
+        in_force.retain(|setting| !RUN_KEYS.iter().chain(&UNLISTED_KEYS).any(|key| setting.path[0] == *key));
+        // Reading the wires again has nothing new to say.
+        let towers =
+            cross_sections(&file, &in_force, &file.context(document.root(), run, &Notices::default()));
+        let mut understood = Understood { settings: in_force, towers };
+        if let Some(first) = self.scenarios.first().and_then(|first| first.record.understood.as_ref()) {
+            understood = understood.relative_to(first);
+        }
         let choices = file.choices(&context);
         // A notice that the first scenario has is taken to hold for all, and is given once.
         for notice in scenario_notices.into_list().into_iter().filter(|notice| !notices.contains(notice)) {
@@ -212,8 +246,17 @@ impl Plan {
             None => Sampling::Plain { could_be_adaptive: source.adaptive().is_some() },
         };
         let Layout { inputs, readings, flashes_per_year, results } = source.layout();
-        let record =
-            ScenarioRecord { name, inputs, readings, flashes_per_year, results, sampling, settings, choices };
+        let record = ScenarioRecord {
+            name,
+            inputs,
+            readings,
+            flashes_per_year,
+            results,
+            sampling,
+            settings,
+            choices,
+            understood: Some(understood),
+        };
         self.scenarios.push(Scenario { record, source });
         Ok(())
     }

@@ -178,6 +178,9 @@ fn describe_one(found: &Assessment, location_error_km: f64, parameters: &str) ->
 
 fn describe_table(rows: &[AssessedRow], plausible: usize) -> String {
     let mut text = "   row  distance [km]  limit [km]  verdict     farther [%]  likelier path\n".to_owned();
+    if rows.is_empty() {
+        text.clear();
+    }
     for AssessedRow { row, id, assessment, .. } in rows.iter().take(MOST_LINES) {
         let Assessment { claim, verdict, limit_km, percent_beyond, likelier_path, .. } = assessment;
         let (km, id) = (claim.distance_km, id.as_deref().unwrap_or_default());

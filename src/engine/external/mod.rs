@@ -25,7 +25,7 @@ use tokio::task::JoinSet;
 use self::case::{Keep, Runner};
 use self::command::Launcher;
 use self::process::Interrupts;
-pub use self::process::take_charge_of_process;
+pub use self::process::{on_interrupt, take_charge_of_process};
 pub use self::settings::{Settings, TimeLimit};
 pub use self::words::split_words;
 use super::{Engine, Failure, Job, Model, Outcome, Sink};

@@ -24,12 +24,27 @@ const LONGEST_DEATH: Duration = Duration::from_secs(5);
 const KEPT_CONSOLE_BYTES: usize = 4096;
 
 static IN_CHARGE: AtomicBool = AtomicBool::new(false);
+static POOL_LISTENS: AtomicBool = AtomicBool::new(false);
 
 /// Lets the pool catch Ctrl-C and reap orphans. Both affect the whole process, so only a program may ask.
 pub fn take_charge_of_process() {
     IN_CHARGE.store(true, Ordering::Relaxed);
     #[cfg(target_os = "linux")]
     orphans::adopt();
+}
+
+/// Calls `last_words` on another thread when an interrupt arrives, unless a pool has begun to listen for it: a pool
+/// must first end its solvers, and then fails with an error of its own.
+pub fn on_interrupt(last_words: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let mut interrupts = runtime.block_on(async { Interrupts::open() })?;
+    let wait = move || {
+        runtime.block_on(interrupts.arrive());
+        if !POOL_LISTENS.load(Ordering::Relaxed) {
+            last_words();
+        }
+    };
+    std::thread::Builder::new().spawn(wait).map(drop)
 }
 
 pub fn is_in_charge() -> bool {
@@ -156,6 +171,10 @@ pub struct Interrupts {
 
 impl Interrupts {
     pub fn listen() -> std::io::Result<Self> {
+        Self::open().inspect(|_| POOL_LISTENS.store(true, Ordering::Relaxed))
+    }
+
+    fn open() -> std::io::Result<Self> {
         #[cfg(unix)]
         let signals = {
             use tokio::signal::unix::{SignalKind, signal};

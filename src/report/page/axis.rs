@@ -60,6 +60,10 @@ impl Axis {
         scale
     }
 
+    pub(super) fn has_categories(&self) -> bool {
+        !self.categories.is_empty()
+    }
+
     fn linearised(&self, value: f64) -> f64 {
         match self.is_log {
             true if value <= 0.0 => f64::NEG_INFINITY,
@@ -132,7 +136,7 @@ fn tick_text(value: f64) -> String {
     }
 }
 
-fn shortened(name: &str, width: usize) -> String {
+pub fn shortened(name: &str, width: usize) -> String {
     match name.chars().count() > width {
         true => name.chars().take(width - 1).chain(['…']).collect(),
         false => name.to_owned(),

@@ -9,8 +9,9 @@ use super::escaped;
 
 const SIZE: (f64, f64) = (480.0, 320.0);
 /// The frame's corner, and its width and height.
-const CORNER: (f64, f64) = (60.0, 8.0);
-const FRAME: (f64, f64) = (404.0, 268.0);
+const CORNER: (f64, f64) = (72.0, 8.0);
+const FRAME: (f64, f64) = (392.0, 268.0);
+const DIGIT_WIDTH: f64 = 8.0;
 /// As many as the style sheet has.
 const COLOURS: usize = 8;
 
@@ -154,14 +155,25 @@ impl Plot {
     fn frame(&self, svg: &mut String, x: &Scale<'_>, y: &Scale<'_>) {
         let ((left, top), (width, height)) = (CORNER, FRAME);
         let mut grid = String::new();
+        // The end of the last label on each axis, which the next must clear.
+        let (mut right, mut above) = (f64::MIN, f64::MAX);
         for (value, text) in x.ticks() {
             let at = left + x.share(value) * width;
+            let half = 0.5 * DIGIT_WIDTH * text.chars().count() as f64;
+            if !self.x.has_categories() && (at - half < right || at + half > SIZE.0) {
+                continue;
+            }
+            right = at + half + DIGIT_WIDTH / 2.0;
             let _ = write!(grid, "M{at:.1} {top}v{height}");
             let _ =
                 write!(svg, "<text x=\"{at:.1}\" y=\"{}\">{}</text>", top + height + 16.0, escaped(&text));
         }
         for (value, text) in y.ticks() {
             let at = top + (1.0 - y.share(value)) * height;
+            if at > above {
+                continue;
+            }
+            above = at - 2.0 * DIGIT_WIDTH;
             let _ = write!(grid, "M{left} {at:.1}h{width}");
             let _ = write!(
                 svg,

@@ -36,7 +36,37 @@ fn names_stay_text() {
     page.answer(NAME, NAME, NAME);
     page.facts([(NAME, NAME)]);
     page.table(&[NAME], [vec![NAME.to_owned()]]);
-    page.listing(NAME);
+    page.listing(NAME, NAME);
+    page.text(&format!("`{NAME}` {NAME}"));
+    page.table(&[NAME; 5], [vec![format!("{NAME}\n{NAME}"); 5]]);
+    page.grouped_table([NAME; 3], [(NAME, vec![(true, [NAME; 3].map(String::from))])].into_iter());
+    let [name, value, unit] = [NAME; 3].map(String::from);
+    page.cards(NAME, &[Card { name, value, unit, remarks: vec![NAME.into()], is_met: None }]);
+    let mut drawing = Drawing::default();
+    drawing.label(Pen::Ink, (0.0, 0.0), 1.0, NAME);
+    page.drawing(&drawing, NAME);
     let html = page.html();
     assert!(!html.contains("<script") && html.contains("&quot;&gt;&lt;script&gt;&amp;"));
+}
+
+#[test]
+fn a_heading_waits_for_its_rows() {
+    let mut page = Page::new("title");
+    page.section("Empty");
+    page.heading("Bare");
+    page.table(&["Column"], []);
+    page.facts([("", ""); 0]);
+    page.section("Full");
+    page.text("words");
+    page.heading("Last");
+    let html = page.html();
+    assert!(
+        html.contains(">Full</h2>")
+            && ["Empty", "Bare", "Column", "Last"].iter().all(|word| !html.contains(word))
+    );
+}
+
+#[test]
+fn crowded_labels_move_apart_about_their_middle() {
+    assert_eq!(spread(&[0.0, 100.0, 101.0, 102.0, 200.0], 10.0), [0.0, 91.0, 101.0, 111.0, 200.0]);
 }

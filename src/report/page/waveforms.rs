@@ -9,6 +9,7 @@ use crate::atp::output::{Column, Domain, Summary};
 /// One chart has at most this many channels.
 const CHANNELS_PER_CHART: usize = 8;
 const MOST_CHANNELS: usize = 48;
+const STROKE_STEPS: u32 = 600;
 
 /// One file's waveforms, or two files' on the same axes.
 pub struct Overlay<'a> {
@@ -18,6 +19,23 @@ pub struct Overlay<'a> {
     pub channels: Vec<String>,
     /// How many samples the page can spare for them. Each takes about 20 bytes.
     pub samples: usize,
+}
+
+/// A channel under the name that it is to have on the page.
+#[derive(Debug, Clone)]
+pub struct Named {
+    pub channel: String,
+    pub name: String,
+    pub unit: &'static str,
+    /// Whether it is drawn without its sign.
+    pub is_magnitude: bool,
+}
+
+/// A waveform that is ready to be drawn, with its samples from each file.
+struct Curve {
+    name: String,
+    unit: &'static str,
+    samples: Vec<Vec<(f64, f64)>>,
 }
 
 #[derive(Serialize)]
@@ -36,49 +54,85 @@ struct Trace {
     y: Vec<f32>,
 }
 
+impl Chart {
+    /// The `curves` have one unit. `first` is the file that gives the time.
+    fn of(curves: &[Curve], files: &[(&str, &Summary)], first: &Summary) -> Self {
+        let (x_name, x_unit) = if first.domain == Domain::Time { ("Time", "s") } else { ("Frequency", "Hz") };
+        let (x_label, x_factor) = prefixed(x_name, x_unit, first.end);
+        let values = curves.iter().flat_map(|curve| curve.samples.iter().flatten());
+        let peak = values.map(|(_, value)| value.abs()).fold(0.0, f64::max);
+        let (y_label, y_factor) = prefixed(quantity(curves[0].unit), curves[0].unit, peak);
+        let mut traces = Vec::new();
+        for (colour, curve) in curves.iter().enumerate() {
+            for (file, samples) in curve.samples.iter().enumerate().filter(|(_, samples)| !samples.is_empty())
+            {
+                let (x, y) =
+                    samples.iter().map(|(x, y)| ((x / x_factor) as f32, (y / y_factor) as f32)).unzip();
+                let name = format!("{} {}", curve.name, files[file].0).trim_end().to_owned();
+                traces.push(Trace { name, colour, dashed: file > 0, x, y });
+            }
+        }
+        Self { x: x_label, y: y_label, traces }
+    }
+}
+
 impl Page {
     /// Draws a chart for each unit.
     pub fn waveforms(&mut self, overlay: &Overlay<'_>, caption: &str) -> Result<()> {
-        let Some(&(_, first)) = overlay.files.iter().find(|(_, file)| file.rows > 0) else {
+        let columns =
+            overlay.files.iter().find(|(_, file)| file.rows > 0).map_or(&[][..], |(_, file)| &file.channels);
+        let named = |name: &String| {
+            let unit = columns.iter().find(|column| column.name() == *name)?.unit();
+            Some(Named { channel: name.clone(), name: name.clone(), unit, is_magnitude: false })
+        };
+        let channels: Vec<Named> = overlay.channels.iter().filter_map(named).collect();
+        self.named_waveforms(&overlay.files, &channels, None, overlay.samples, caption)
+    }
+
+    /// The same under other names, with the current of a `stroke` against time. See [`Overlay`] for the rest.
+    pub fn named_waveforms(
+        &mut self,
+        files: &[(&str, &Summary)],
+        mut channels: &[Named],
+        stroke: Option<&dyn Fn(f64) -> f64>,
+        samples: usize,
+        caption: &str,
+    ) -> Result<()> {
+        let Some(&(_, first)) = files.iter().find(|(_, file)| file.rows > 0) else {
             self.text("There are no rows to draw.");
             return Ok(());
         };
-        let named = |name: &String| first.channels.iter().find(|column| column.name() == *name);
-        let mut columns: Vec<&Column> = overlay.channels.iter().filter_map(named).collect();
-        if columns.len() > MOST_CHANNELS {
-            self.text(&format!("Of {} channels, {MOST_CHANNELS} are drawn.", columns.len()));
-            columns.truncate(MOST_CHANNELS);
+        if channels.len() > MOST_CHANNELS {
+            self.text(&format!("Of {} channels, {MOST_CHANNELS} are drawn.", channels.len()));
+            channels = &channels[..MOST_CHANNELS];
         }
-        let per_trace = overlay.samples / (columns.len() * overlay.files.len()).max(1);
-        let names: Vec<String> = columns.iter().map(|column| column.name()).collect();
-        let mut thinned = Vec::new();
-        for (_, file) in &overlay.files {
-            thinned.push(thin(file, &names, per_trace)?);
-        }
-        let (x_name, x_unit) = if first.domain == Domain::Time { ("Time", "s") } else { ("Frequency", "Hz") };
-        let (x_label, x_factor) = prefixed(x_name, x_unit, first.end);
-        let mut units: Vec<&str> = columns.iter().map(|column| column.unit()).collect();
-        units.sort_by_key(|unit| (*unit != "V", unit.is_empty(), *unit));
-        units.dedup();
-        let is_thinned = overlay.files.iter().any(|(_, file)| file.rows > per_trace as u64);
-        let remark = if is_thinned { " Samples are thinned to the extremes of short stretches." } else { "" };
-        for unit in units {
-            let alike: Vec<usize> = (0..columns.len()).filter(|&at| columns[at].unit() == unit).collect();
-            for group in alike.chunks(CHANNELS_PER_CHART) {
-                let peak = group.iter().map(|&at| columns[at].extrema.peak()).fold(0.0, f64::max);
-                let (y_label, y_factor) = prefixed(quantity(unit), unit, peak);
-                let mut traces = Vec::new();
-                for (colour, &at) in group.iter().enumerate() {
-                    for (file, samples) in thinned.iter().enumerate().filter(|(_, file)| !file[at].is_empty())
-                    {
-                        let scaled = |&(x, y): &(f64, f64)| ((x / x_factor) as f32, (y / y_factor) as f32);
-                        let (x, y) = samples[at].iter().map(scaled).unzip();
-                        let name = format!("{} {}", names[at], overlay.files[file].0).trim_end().to_owned();
-                        traces.push(Trace { name, colour, dashed: file > 0, x, y });
-                    }
+        let per_trace = samples / (channels.len() * files.len()).max(1);
+        let names: Vec<String> = channels.iter().map(|named| named.channel.clone()).collect();
+        let unread =
+            |named: &Named| Curve { name: named.name.clone(), unit: named.unit, samples: Vec::new() };
+        let mut curves: Vec<Curve> = channels.iter().map(unread).collect();
+        for (_, file) in files {
+            for ((curve, named), mut samples) in
+                curves.iter_mut().zip(channels).zip(thin(file, &names, per_trace)?)
+            {
+                if named.is_magnitude {
+                    samples.iter_mut().for_each(|(_, value)| *value = value.abs());
                 }
-                self.chart(&Chart { x: x_label.clone(), y: y_label, traces }, &format!("{caption}{remark}"));
+                curve.samples.push(samples);
             }
+        }
+        if let Some(current) = stroke {
+            let times = (0..=STROKE_STEPS).map(|step| first.end * f64::from(step) / f64::from(STROKE_STEPS));
+            let samples = vec![times.map(|time| (time, current(time))).collect()];
+            curves.insert(0, Curve { name: "the stroke".to_owned(), unit: "A", samples });
+        }
+        let is_thinned = files.iter().any(|(_, file)| file.rows > per_trace as u64);
+        let remark = if is_thinned { " Samples are thinned to the extremes of short stretches." } else { "" };
+        curves.sort_by_key(|curve| (curve.unit != "V", curve.unit.is_empty(), curve.unit));
+        for group in
+            curves.chunk_by(|a, b| a.unit == b.unit).flat_map(|alike| alike.chunks(CHANNELS_PER_CHART))
+        {
+            self.chart(&Chart::of(group, files, first), &format!("{caption}{remark}"));
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::run::Run;
 use crate::Result;
 use crate::analysis::{Estimate, Tally, tally};
-use crate::report::numbers::in_words;
+use crate::report::numbers::result_in_words;
 use crate::report::page::{Axis, Page, Plot};
 
 const POINTS: i32 = 60;
@@ -26,8 +26,12 @@ pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
         .map(|k| (summary.flashes as f64 * START.powf(1.0 - f64::from(k) / f64::from(POINTS))).ceil() as u64)
         .collect();
     counts.dedup();
-    let label = format!("{} [{}]", in_words(name), last.unit);
-    let mut values = Plot::new(Axis::log("Flashes"), Axis::linear(label).from(0.0));
+    let label = format!("{} [{}]", result_in_words(name), last.unit);
+    // The first flashes' wide intervals would flatten the rest.
+    let results =
+        summary.scenarios.iter().take(MOST_SCENARIOS).filter_map(|scenario| scenario.results.get(name));
+    let top = 3.0 * results.map(|result| result.high).fold(0.0, f64::max);
+    let mut values = Plot::new(Axis::log("Flashes"), Axis::linear(label).from(0.0).to(top));
     let mut widths = Plot::new(Axis::log("Flashes"), Axis::log("Half the interval [% of the value]"));
     for (at, scenario) in summary.scenarios.iter().enumerate().take(MOST_SCENARIOS) {
         let curve = curve(run, at, name, &counts)?;

@@ -1,12 +1,15 @@
 //! A study's `report.html`, from its stored results.
 
+mod answer;
 mod arresters;
+mod channels;
 mod convergence;
 mod figures;
 mod kinds;
 mod methods;
 mod run;
 mod scenarios;
+mod stroke;
 mod worst;
 
 use std::path::{Path, PathBuf};
@@ -14,11 +17,13 @@ use std::path::{Path, PathBuf};
 use self::kinds::figures;
 use self::run::Run;
 use self::worst::Worst;
-use super::numbers::{counted, in_words, interval, rounded};
+use super::numbers::counted;
 use super::page::Page;
 use super::towers::add_tower_files;
+use super::understood;
 use crate::Result;
-use crate::campaign::{EngineChoice, Ranking, Solving, Summary};
+use crate::campaign::{EngineChoice, Ranking, Replayer, Solving, Summary};
+use crate::scenario::ScenarioRecord;
 use crate::store::{InputFile, Store, report_file};
 
 /// Further scenarios have their results, but no figures of their own.
@@ -28,8 +33,7 @@ const MOST_LISTED_BYTES: usize = 30_000;
 /// Writes the report that ends a run, and a route's tables, unless it is a shard. ATP is not started again for it.
 pub fn add_report(summary: &mut Summary) -> Result<()> {
     if summary.shard.is_none() {
-        let solving = Solving { engine: EngineChoice::Builtin, atp: None, jobs: Some(1) };
-        summary.report = Some(write_report(summary, None, &solving)?.display().to_string());
+        summary.report = Some(write_report(summary, None, &built_in())?.display().to_string());
         summary.tower_files =
             add_tower_files(summary)?.iter().map(|file| file.display().to_string()).collect();
     }
@@ -42,14 +46,18 @@ pub fn add_report(summary: &mut Summary) -> Result<()> {
 pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> Result<PathBuf> {
     let folder = Path::new(&summary.out);
     let (store, extent) = Store::finished(folder)?;
-    let run = Run { store: &store, cases: extent.cases, summary };
     let files = store.files()?;
+    let mut scenarios = understood_scenarios(&store, &files);
+    let summary = &scenarios::with_keys_in_words(summary, &mut scenarios);
+    let run = Run { store: &store, cases: extent.cases, summary, scenarios: &scenarios };
     let source = files.first().and_then(|file| file.content.as_deref()).map(crate::text::normalise);
     let source = crate::text::decode(&source.unwrap_or_default());
     let mut page = Page::new(title(&source, &store.header().study));
-    answer(&mut page, summary);
-    overviews(&mut page, &run)?;
+    answer::write(&mut page, &run)?;
     methods::write(&mut page, summary);
+    page.section("Notices");
+    run.notices().iter().for_each(|notice| page.warning(notice));
+    overviews(&mut page, &run)?;
     if let Some(ranking) = Ranking::stored_beside(folder, &store.header().fingerprint) {
         page.section("Doubt of the inputs and the models");
         super::sensitivity::add_ranking(&mut page, &ranking);
@@ -66,6 +74,24 @@ pub fn write_report(summary: &Summary, to: Option<&Path>, solving: &Solving) -> 
     page.write(&path).map(|()| path)
 }
 
+/// Results of an earlier release do not say what was understood, so their study is read again, under their models.
+fn understood_scenarios(store: &Store, files: &[InputFile]) -> Vec<ScenarioRecord> {
+    let mut scenarios = store.header().scenarios.clone();
+    if scenarios.iter().all(|scenario| scenario.understood.is_none())
+        && let Ok(replayer) = Replayer::quiet(store.header(), files, &built_in())
+    {
+        for (stored, read) in scenarios.iter_mut().zip(&replayer.plan().scenarios) {
+            stored.understood.clone_from(&read.record.understood);
+            stored.choices.clone_from(&read.record.choices);
+        }
+    }
+    scenarios
+}
+
+fn built_in() -> Solving {
+    Solving { engine: EngineChoice::Builtin, atp: None, jobs: Some(1) }
+}
+
 fn overviews(page: &mut Page, run: &Run<'_>) -> Result<()> {
     let mut kinds = Vec::new();
     for scenario in run.scenarios() {
@@ -78,15 +104,13 @@ fn overviews(page: &mut Page, run: &Run<'_>) -> Result<()> {
     Ok(())
 }
 
-/// All that lies between the standard methods and the worst cases.
+/// All that lies between the overviews and the worst cases.
 fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
     let summary = run.summary;
     arresters::write(page, run);
+    scenarios::write(page, summary, |name| figures(&run.scenarios()[0]).is_leading(name));
+    understood::add_drawings(page, run.scenarios());
     assumptions(page, run, source);
-    // A sweep is what its study is run for, so it comes first, and only its first value has figures.
-    if summary.sweep.is_some() {
-        scenarios::write(page, summary);
-    }
     let drawn = summary.scenarios.len().min(if summary.sweep.is_some() { 1 } else { MOST_DRAWN_SCENARIOS });
     for (index, scenario) in run.scenarios().iter().enumerate().take(drawn) {
         match summary.scenarios.len() {
@@ -95,11 +119,7 @@ fn findings(page: &mut Page, run: &Run<'_>, source: &str) -> Result<()> {
         }
         figures(scenario).draw(page, run, index)?;
     }
-    convergence::write(page, run)?;
-    if summary.sweep.is_none() {
-        scenarios::write(page, summary);
-    }
-    Ok(())
+    convergence::write(page, run)
 }
 
 /// The comment that opens the study file, or else the file's name.
@@ -111,45 +131,6 @@ fn title(source: &str, path: &str) -> String {
     }
 }
 
-fn answer(page: &mut Page, summary: &Summary) {
-    let Some(first) = summary.scenarios.first() else { return };
-    page.section("Answer");
-    if let Some((name, main)) = first.results.main() {
-        let of = if summary.scenarios.len() > 1 { format!(", {}", first.name) } else { String::new() };
-        let remark = match interval(&main) {
-            bounds if bounds.is_empty() => "Computed without sampling".to_owned(),
-            bounds => format!("95 % interval: {bounds}"),
-        };
-        let unit = main
-            .unit
-            .strip_prefix("1/")
-            .map_or(main.unit.to_owned(), |per| format!("per {}", per.trim_matches(['(', ')'])));
-        page.answer(&(in_words(name) + &of), &format!("{} {unit}", rounded(main.value)), &remark);
-    }
-    if summary.failed > 0 {
-        page.warning(&format!(
-            "{} of {} cases failed. The intervals cover both verdicts for them.",
-            counted(summary.failed),
-            counted(summary.simulated)
-        ));
-    }
-    summary.notices().iter().for_each(|notice| page.warning(notice));
-    let rows = first.results.iter().map(|(name, result)| {
-        vec![in_words(name), rounded(result.value), interval(&result), result.unit.to_owned()]
-    });
-    page.table(&["Result", "Value", "95 % interval", "Unit"], rows);
-    // Nothing in a table of cases is sampled.
-    if !first.details.rows.is_empty() {
-        return;
-    }
-    let years =
-        summary.years.map_or(String::new(), |years| format!(", which stand for {} years", rounded(years)));
-    page.text(&format!(
-        "{} flashes were sampled{years}. The intervals cover sampling error only: they say nothing of the model or its data.",
-        counted(summary.flashes)
-    ));
-}
-
 fn assumptions(page: &mut Page, run: &Run<'_>, source: &str) {
     let header = run.store.header();
     let scenario = &run.scenarios()[0];
@@ -159,15 +140,22 @@ fn assumptions(page: &mut Page, run: &Run<'_>, source: &str) {
         let weights = "Rates and histograms carry the weights, and dots do not";
         facts.push(("Sampling", format!("Adaptive: few flashes are solved, each with a weight. {weights}")));
     }
-    facts.extend(header.set.iter().map(|assignment| ("Changed by --set", assignment.clone())));
-    facts.extend(header.notices.iter().map(|notice| ("Notice", notice.clone())));
     page.facts(facts);
-    page.heading("The study file");
-    let end = source.char_indices().nth(MOST_LISTED_BYTES).map_or(source.len(), |(at, _)| at);
-    page.listing(&source[..end]);
-    if end < source.len() {
-        page.text("The rest is left out here. The results file holds all of it.");
+    match scenario.understood {
+        Some(_) => {
+            page.text("These are all the values in force. Those that the study does not give are marked.")
+        }
+        None => page.warning(
+            "These results do not list their values in force, and their study cannot be read again.",
+        ),
     }
+    understood::add_settings(page, &[], run.scenarios());
+    let mut listed: String = source.chars().take(MOST_LISTED_BYTES).collect();
+    if listed.len() < source.len() {
+        listed += "\n# The rest is left out here. The results file holds all of it.";
+    }
+    listed.extend(header.set.iter().map(|assignment| format!("\n# Changed by --set {assignment}")));
+    page.listing("The study file", &listed);
 }
 
 fn failures(page: &mut Page, summary: &Summary) {

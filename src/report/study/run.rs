@@ -9,11 +9,24 @@ pub struct Run<'a> {
     pub store: &'a Store,
     pub cases: u64,
     pub summary: &'a Summary,
+    pub scenarios: &'a [ScenarioRecord],
 }
 
 impl<'a> Run<'a> {
     pub fn scenarios(&self) -> &'a [ScenarioRecord] {
-        &self.store.header().scenarios
+        self.scenarios
+    }
+
+    /// Those on the results, and then those on the study. One that every scenario has is given once.
+    pub fn notices(&self) -> Vec<String> {
+        let scenarios = &self.summary.scenarios;
+        let is_of_all =
+            |notice: &&String| scenarios.iter().all(|scenario| scenario.details.notices.contains(notice));
+        let shared: Vec<&String> =
+            scenarios.iter().take(1).flat_map(|first| &first.details.notices).filter(is_of_all).collect();
+        let mut own = self.summary.notices();
+        own.retain(|notice| !shared.iter().any(|known| notice.ends_with(*known)));
+        shared.into_iter().chain(&own).chain(&self.store.header().notices).cloned().collect()
     }
 
     /// Visits a scenario's cases in order. They may be millions, so keep sums rather than cases.

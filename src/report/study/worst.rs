@@ -7,11 +7,12 @@ use tempfile::TempDir;
 
 use super::kinds::figures;
 use super::run::Run;
+use super::{channels, stroke};
 use crate::atp::output::Summary;
 use crate::campaign::{Replayer, Solving};
-use crate::report::numbers::rounded;
-use crate::report::page::{Overlay, Page, largest_first};
-use crate::scenario::{Input, Owner, ScenarioRecord, Unit};
+use crate::engine::Probe;
+use crate::report::page::Page;
+use crate::scenario::{ResultSpec, Unit};
 use crate::store::{InputFile, Record};
 use crate::{Error, Result};
 
@@ -30,8 +31,8 @@ pub struct Worst<'scope> {
 struct Solved {
     /// None if there is no solver for the study.
     engine: Option<&'static str>,
-    /// With each case's files.
-    folders: Vec<Result<TempDir>>,
+    /// With each case's files, and the probes that gave its readings.
+    folders: Vec<Result<(TempDir, Vec<Probe>)>>,
 }
 
 impl<'scope> Worst<'scope> {
@@ -65,6 +66,9 @@ impl<'scope> Worst<'scope> {
             self.solving.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         let scenario = &run.scenarios()[0];
         page.section("Worst cases");
+        if run.scenarios().len() > 1 {
+            page.text(&format!("These are of scenario {}.", scenario.name));
+        }
         if engine.is_some_and(|engine| engine != run.summary.engine) {
             page.warning(
                 "These waveforms do not come from the solver that gave the results. \
@@ -73,22 +77,23 @@ impl<'scope> Worst<'scope> {
         }
         for ((reasons, record), folder) in self.cases.iter().zip(folders) {
             page.heading(&format!("Case {}: {}", record.number, reasons.join(", and ")));
-            page.text(&describe(scenario, record));
-            let drawn = folder.and_then(|folder| {
+            let case = record.values(scenario);
+            page.text(&match scenario.results {
+                ResultSpec::Cases(_) => format!("Row {} of the table.", record.flash + 1),
+                _ => stroke::describe(scenario, &case),
+            });
+            let drawn = folder.and_then(|(folder, probes)| {
                 let file = Summary::of(&folder.path().join("case.pl4"), None)?;
-                // A generated circuit's control variables are its own bookkeeping.
-                let is_users_deck =
-                    scenario.readings.columns().iter().any(|column| column.owner == Owner::Monitor);
-                let shown = file.channels.iter().filter(|column| is_users_deck || !column.unit().is_empty());
-                // The strings that held carry no current.
-                let shown = shown.filter(|column| is_users_deck || column.extrema.peak() > 0.0);
-                let overlay = Overlay {
-                    files: vec![("", &file)],
-                    channels: largest_first(shown),
-                    samples: SAMPLES / self.cases.len(),
-                };
+                let channels = channels::named(&file, &probes, scenario, &case);
+                let current = stroke::current(scenario, &case);
                 let engine = if engine == Some("atp") { "ATP" } else { "the built-in solver" };
-                page.waveforms(&overlay, &format!("Case {} on {engine}.", record.number))
+                page.named_waveforms(
+                    &[("", &file)],
+                    &channels,
+                    current.as_ref().map(|current| current as _),
+                    SAMPLES / self.cases.len(),
+                    &format!("Case {} on {engine}.", record.number),
+                )
             });
             // The results stand without the waveforms.
             if let Err(error) = drawn {
@@ -101,10 +106,12 @@ impl<'scope> Worst<'scope> {
     }
 }
 
-fn solve(replayer: &Replayer, record: &Record) -> Result<TempDir> {
+fn solve(replayer: &Replayer, record: &Record) -> Result<(TempDir, Vec<Probe>)> {
     let folder = tempfile::tempdir().map_err(|error| Error::unwritable(&std::env::temp_dir(), error))?;
     replayer.solve(record, folder.path())?.map_err(|failure| Error::failed(failure.cause))?;
-    Ok(folder)
+    let cases = replayer.plan().scenarios[record.scenario].source.cases(record.flash);
+    let job = cases.into_iter().find_map(|case| case.job);
+    Ok((folder, job.map(|job| job.model.probes.clone()).unwrap_or_default()))
 }
 
 /// Among the first scenario's cases: the one with the highest peak, and those that its kind of study names.
@@ -137,42 +144,4 @@ fn choose(run: &Run<'_>) -> Result<Vec<(Vec<&'static str>, Record)>> {
         }
     }
     Ok(cases)
-}
-
-/// The stroke, and the stored readings that say most.
-fn describe(scenario: &ScenarioRecord, record: &Record) -> String {
-    const MOST_READINGS: usize = 8;
-    const TELLING_INPUTS: [(Input, &str); 4] = [
-        (Input::Current, "current"),
-        (Input::Front, "front"),
-        (Input::Tail, "tail"),
-        (Input::CrestTime, "crest_time"),
-    ];
-    let shown = |name: &str, unit: Unit, value: f64| {
-        let (factor, unit) = match unit {
-            Unit::Ampere => (1e3, " kA"),
-            Unit::Volt => (1e3, " kV"),
-            Unit::Joule => (1e3, " kJ"),
-            Unit::Second => (1e-6, " µs"),
-            _ => (1.0, ""),
-        };
-        format!("{name} {}{unit}", rounded(value / factor))
-    };
-    let case = record.values(scenario);
-    let inputs: Vec<String> = TELLING_INPUTS
-        .iter()
-        .filter_map(|&(input, name)| Some(shown(name, input.unit(), case.input(input)?)))
-        .collect();
-    let readings = scenario.readings.columns().iter().enumerate();
-    let readings: Vec<String> = readings
-        .filter_map(|(at, column)| Some(shown(&column.name, column.unit, case.reading(at)?)))
-        .collect();
-    let more = if readings.len() > MOST_READINGS { ", and more" } else { "" };
-    let origin = match scenario.results {
-        crate::scenario::ResultSpec::Cases(_) => {
-            format!("Row {} of scenario {}", record.flash + 1, scenario.name)
-        }
-        _ => format!("Flash {} of scenario {}: {}", record.flash, scenario.name, inputs.join(", ")),
-    };
-    format!("{origin}. Stored: {}{more}.", readings[..readings.len().min(MOST_READINGS)].join(", "))
 }

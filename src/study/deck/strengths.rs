@@ -31,8 +31,15 @@ pub fn gaps(monitor: &MonitorTable, key: &Key) -> Result<Vec<Gap>> {
         Breakdown::DisruptiveEffect => 560e3,
         _ => 490e3,
     };
-    let gradient = key.at("gradient").optional(monitor.gradient, Unit::VoltPerMetre, 5e4..=1e7)?;
+    let gradient =
+        key.at("gradient").measure_or(monitor.gradient, Unit::VoltPerMetre, 5e4..=1e7, usual_gradient)?;
     let coefficient = key.at("coefficient").within(monitor.coefficient.unwrap_or(1.2e-6), 1e-9..=1e-3)?;
+    for (name, is_read) in [("gradient", model.takes_gradient()), ("coefficient", model.takes_coefficient())]
+    {
+        if !is_read {
+            key.at(name).mark_idle();
+        }
+    }
     if !(1..=MOST_LENGTHS).contains(&monitor.lengths.len()) {
         return Err(key.at("lengths").error(format!("list 1 to {MOST_LENGTHS} lengths of the gap")));
     }
@@ -43,7 +50,7 @@ pub fn gaps(monitor: &MonitorTable, key: &Key) -> Result<Vec<Gap>> {
         if gaps.iter().any(|gap| gap.length as f32 == length as f32) {
             return Err(key.error("this length is listed twice"));
         }
-        gaps.push(Gap { model, length, gradient: gradient.unwrap_or(usual_gradient), coefficient });
+        gaps.push(Gap { model, length, gradient, coefficient });
     }
     Ok(gaps)
 }

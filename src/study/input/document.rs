@@ -11,10 +11,11 @@ use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Table, Value};
 
+use super::journal::{Fallback, Journal, Note};
 use super::quantity::{Quantity, readable};
 use super::slips::{WINDOWS_PATH, escape_in_path, respell, slip_in};
 use crate::error::{Place, closest};
-use crate::scenario::Unit;
+use crate::scenario::{Origin, Unit};
 use crate::{Error, Result};
 
 const DEEPEST_KEY: usize = 16;
@@ -92,6 +93,7 @@ pub struct Document {
     sources: Sources,
     /// A table that stands in for the study's own, and the dotted key in which the user wrote it.
     stand_in: Option<(String, String)>,
+    journal: Journal,
 }
 
 impl Document {
@@ -112,7 +114,7 @@ impl Document {
         let mut sources = Sources::new();
         let tree = Spanned::new(0..0, DeValue::Table(table.into_inner()));
         locate(&tree, &start, 0, &mut Vec::new(), &mut sources);
-        Ok(Self { root, sources, stand_in: None })
+        Ok(Self { root, sources, stand_in: None, journal: Journal::default() })
     }
 
     /// Applies `key=value` from the command line. A value that is not TOML is taken as text.
@@ -189,6 +191,7 @@ impl Document {
         if let Some(Value::Table(table)) = value_at(&mut self.root, parents) {
             table.remove(last);
         }
+        self.journal.forget(path);
         self.sources.retain(|known, _| !known.starts_with(path));
     }
 
@@ -329,6 +332,7 @@ impl Key<'_> {
         if self.at(table).exists() {
             document.apply(&self.at(table).copied_to(&self.document.root().at(table)))?;
             document.stand_in = Some((table.to_owned(), self.dotted()));
+            document.journal = self.journal().standing_in(table, &self.path);
         }
         Ok(document)
     }
@@ -342,7 +346,25 @@ impl Key<'_> {
             .unwrap_or(&sources[&self.path[..0]])
     }
 
-    fn value(&self) -> Option<&Value> {
+    pub(super) fn journal(&self) -> &Journal {
+        &self.document.journal
+    }
+
+    /// Who gave this key, which exists.
+    pub(super) fn origin(&self) -> Origin {
+        match self.source() {
+            _ if self.derived_from().is_some() => Origin::Derived,
+            source if source.text.argument.is_some() => Origin::CommandLine,
+            source if source.overrides => Origin::Scenario,
+            _ => Origin::StudyFile,
+        }
+    }
+
+    fn note(&self, value: f64, unit: Unit) {
+        self.journal().add(&self.path, Note { value: value.into(), unit, fallback: Fallback::Default });
+    }
+
+    pub(super) fn value(&self) -> Option<&Value> {
         self.path.iter().try_fold(&self.document.root, |value, step| match value {
             Value::Array(items) => items.get(step.parse::<usize>().ok()?),
             _ => value.get(step),
@@ -484,6 +506,7 @@ impl Key<'_> {
     pub fn quantity(&self, quantity: Quantity, unit: Unit) -> Result<f64> {
         quantity
             .measured_in(unit)
+            .inspect(|&value| self.note(value, unit))
             .ok_or_else(|| self.error(format!("the unit must be one of {}", unit.symbol())))
     }
 
@@ -520,7 +543,11 @@ impl Key<'_> {
         }
     }
 
+    /// Checks the value in force, which is a default if the key is absent.
     pub fn within(&self, value: f64, range: RangeInclusive<f64>) -> Result<f64> {
+        if self.journal().get(&self.path).is_none() {
+            self.note(value, Unit::Any);
+        }
         self.bounded(value, range, "")
     }
 

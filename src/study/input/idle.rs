@@ -22,6 +22,7 @@ pub enum Idle {
 
 /// `key`, which may be absent, has no effect since `reason`.
 pub fn check_idle(key: &Key, reason: &str, idle: Idle, notices: &Notices) -> Result<()> {
+    key.journal().mark_idle(key.path());
     let is_change_refused = match idle {
         Idle::Noted => true,
         Idle::Spare => !key.is_from_command_line(),
@@ -43,7 +44,9 @@ pub fn check_idle(key: &Key, reason: &str, idle: Idle, notices: &Notices) -> Res
 
 /// For a kind of study that reads only these dotted keys, and all that is inside them. `tables` names the kind.
 pub fn refuse_keys_outside(root: &Key, read: &[&str], tables: &str, notices: &Notices) -> Result<()> {
-    match root.first_outside(&[read, &RUN_KEYS].concat()) {
+    let read = [read, &RUN_KEYS].concat();
+    root.journal().mark_all_idle_but(&read);
+    match root.first_outside(&read) {
         Some(key) => check_idle(&key, &format!("this is a study with {tables}"), Idle::Refused, notices),
         None => Ok(()),
     }

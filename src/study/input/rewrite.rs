@@ -41,8 +41,14 @@ impl Rewrite {
 
     /// The same for a number in SI units, which takes the written key's place.
     pub fn replace(&mut self, written: &Key, target: &Key, value: f64) {
-        self.remove(written);
+        self.consume(written);
         self.derive(target, without_noise(value), written);
+    }
+
+    /// Removes a key from which values were derived. It stays among the values in force.
+    pub fn consume(&mut self, key: &Key) {
+        key.keep_listed();
+        self.remove(key);
     }
 
     /// Gives `target` the value of `key`, as it was written.

@@ -4,6 +4,7 @@
 #![deny(dead_code)]
 
 mod cases;
+mod cross_section;
 mod file;
 mod induced;
 mod installation;
@@ -13,6 +14,7 @@ mod shorthand;
 mod station;
 mod structure;
 
+pub use self::cross_section::cross_sections;
 pub use self::file::{StudyFile, schema};
 pub use self::shorthand::spelled_out;
 use super::case::CaseSource;

@@ -45,7 +45,7 @@ pub struct LightningTable {
 impl LightningTable {
     /// `key` is this table's.
     pub fn largest_peak(&self, key: &Key) -> crate::Result<f64> {
-        Ok(key.at("max_peak").optional(self.max_peak, Unit::Ampere, 1e3..=2e6)?.unwrap_or(500e3))
+        key.at("max_peak").measure_or(self.max_peak, Unit::Ampere, 1e3..=2e6, 500e3)
     }
 }
 

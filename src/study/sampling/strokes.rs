@@ -106,8 +106,12 @@ impl StrokeSampler {
             Statistics::MartinezPositive => (Statistics::MartinezNegative, 1.0),
             negative => (negative, 0.0),
         };
-        let share = key.at("positive_share").optional(lightning.positive_share, Unit::Share, 0.0..=1.0)?;
-        let positive_share = share.unwrap_or(usual_share);
+        let positive_share = key.at("positive_share").measure_or(
+            lightning.positive_share,
+            Unit::Share,
+            0.0..=1.0,
+            usual_share,
+        )?;
         let population = |polarity: &str, changes: &PolarityTable, statistics: Statistics, share: f64| {
             let polarity_key = key.at(polarity);
             let laws = [&changes.peak, &changes.front, &changes.tail];
@@ -115,12 +119,18 @@ impl StrokeSampler {
                 check_idle(&polarity_key, &format!("no flash is {polarity}"), Idle::Tolerated, notices)?;
             }
             let population = with_laws(statistics.population(), laws, &polarity_key)?;
-            with_correlation_and_limit(population, lightning, key, &polarity_key)
+            let population = with_correlation_and_limit(population, lightning, key, &polarity_key)?;
+            if share > 0.0 {
+                note_laws(&population, &polarity_key);
+            }
+            Ok::<_, crate::Error>(population)
         };
         let negative =
             population("negative", &lightning.negative, negative_statistics, 1.0 - positive_share)?;
         let positive =
             population("positive", &lightning.positive, Statistics::MartinezPositive, positive_share)?;
+        let commoner = if positive_share > 0.5 { &positive } else { &negative };
+        key.at("correlation").implied(commoner.correlation, Unit::Any, "the statistics");
         let exponent =
             key.at("heidler_exponent").within(lightning.heidler_exponent.unwrap_or(5.0), 2.0..=20.0)?;
         Ok(Self {
@@ -224,6 +234,18 @@ pub(super) fn with_laws(
         population.tail = tail.positive(&key.at("tail"), Unit::Second, 1e-7..=0.1)?;
     }
     Ok(population)
+}
+
+/// For the list of values in force. `key` is the table that could replace them.
+pub(super) fn note_laws(population: &Population, key: &Key) {
+    let Population { peak, front, tail, .. } = population;
+    for (name, law, unit) in
+        [("peak", peak, Unit::Ampere), ("front", front, Unit::Second), ("tail", tail, Unit::Second)]
+    {
+        let three_digits = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
+        let [median, low, high] = [0.5, 0.05, 0.95].map(|level| unit.show(three_digits(law.quantile(level))));
+        key.at(name).implied(format!("median {median}, 90 % from {low} to {high}"), unit, "the statistics");
+    }
 }
 
 fn with_correlation_and_limit(

@@ -2,7 +2,7 @@
 
 use super::file::SubsequentTable;
 use super::streams::Stream;
-use super::strokes::{Stroke, StrokeStreams, with_laws};
+use super::strokes::{Stroke, StrokeStreams, note_laws, with_laws};
 use crate::Result;
 use crate::lightning::{HeidlerFit, Population};
 use crate::scenario::Input;
@@ -27,10 +27,12 @@ impl Subsequent {
 
     pub fn new(table: &SubsequentTable, key: &Key, seed: u64) -> Result<Self> {
         let mean = key.at("mean_count").within(table.mean_count, 0.0..=8.0)?;
+        let population = with_laws(Population::subsequent(), [&table.peak, &table.front, &table.tail], key)?;
+        note_laws(&population, key);
         Ok(Self {
             persistence: mean / (1.0 + mean),
             count: Stream::new(seed, "flash.strokes"),
-            population: with_laws(Population::subsequent(), [&table.peak, &table.front, &table.tail], key)?,
+            population,
             streams: (2..=MOST_STROKES)
                 .map(|number| StrokeStreams::new(seed, &format!("stroke{number}")))
                 .collect(),

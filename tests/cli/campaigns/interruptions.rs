@@ -84,6 +84,22 @@ fn a_stopped_run_keeps_every_finished_case_and_its_folder_to_itself() {
 }
 
 #[test]
+fn an_interrupted_built_in_run_says_how_to_go_on() {
+    let folder = study("");
+    let child = start(&folder, &run("--flashes 1000000000 --jobs 1 --overwrite"));
+    // It has begun to store cases.
+    wait_until(|| folder.path("results/results.db-wal").metadata().is_ok_and(|file| file.len() > 300_000));
+    assert!(signal("INT", &child.id().to_string()));
+    let output = child.wait_with_output().unwrap();
+    assert_has(
+        &String::from_utf8_lossy(&output.stderr),
+        &["interrupted", "same command without --overwrite"],
+    );
+    assert_eq!(output.status.code(), Some(1));
+    assert_has(&folder.stderr(&["report", "results"], 2), &["has not finished", "goes on from the finished"]);
+}
+
+#[test]
 fn no_solver_or_descendant_of_one_outlives_a_killed_run() {
     let apart = if cfg!(target_os = "linux") { "setsid" } else { "" };
     let script =

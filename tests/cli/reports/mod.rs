@@ -1,5 +1,8 @@
 //! Pages and exported tables. `scripts/check_outputs.py` opens them in a browser and in Octave.
 
+mod check;
+mod decision;
+
 use serde_json::Value;
 
 use crate::support::{BINARY, Folder, assert_has, ohmic_study, shipped};
@@ -40,9 +43,14 @@ fn a_run_ends_with_a_report_that_has_every_part_in_order() {
     let rate = summary["scenarios"][0]["results"]["flashover_rate"]["value"].as_f64().unwrap();
     let mut rest = page.split_once("</nav>").unwrap().1;
     for part in [
-        &format!("<b>{rate:.4} per 100 km yr</b>"),
+        &format!("<b>{rate:.2} <small>per 100 km and year"),
         "95 % interval",
+        "Standard methods",
+        "Notices",
+        "31.25 m</text>",
         "Assumptions",
+        "<td>time step</td><td>20 ns</td><td>default</td>",
+        "<details>",
         "<mark>",
         "exposure arcs",
         "Across the line [m]",
@@ -64,7 +72,7 @@ fn a_run_ends_with_a_report_that_has_every_part_in_order() {
     let drawn = charts(&page)
         .iter()
         .flat_map(|chart| chart["traces"].as_array().unwrap())
-        .filter(|trace| trace["name"].as_str().unwrap().starts_with("v("))
+        .filter(|trace| trace["name"].as_str().unwrap().ends_with("across the string"))
         .map(largest)
         .fold(0.0, f64::max);
     assert!((drawn * 1e6 / highest - 1.0).abs() < 1e-5, "{drawn} MV for {highest} V");

@@ -97,7 +97,7 @@ fn values_that_conflict_are_named() {
         (&["line.insulator.length=14"], "conflicts with line.voltage"),
         (&["line.phases.A1.x=3.17"], "line.phases.A1 comes within 0.03 m of line.phases.A2"),
         (&["line.shield_wires.ew.midspan_height=5.5"], "ew.midspan_height is below"),
-        (&["line.phases.C1.midspan_height=3"], "not the sag"),
+        (&["line.phases.C1.midspan_height=3"], "is the key for a sag"),
         (&["line.voltage=1320kV"], "conflicts with line.voltage"),
         (&["line.phases.B1.angle=-2.094"], "degrees apart"),
         (&["line.arresters={ type = 'abb-330', phases = ['C1'] }"], "is rated 330 kV"),
@@ -213,7 +213,7 @@ fn sensitivity_ranks_inputs_and_models_and_the_report_shows_them() {
     assert!(
         base > 0.0 && (swing(factor("lightning.ground_flash_density")) / base - (1.5 - 0.67)).abs() < 1e-9
     );
-    assert_has(&folder.read("results/sensitivity/sensitivity.html"), &["<svg", "line.footing.resistance"]);
+    assert_has(&folder.read("results/sensitivity/sensitivity.html"), &["<svg", "line footing resistance"]);
     folder.json(&[&["run", "study.toml"], &few[..]].concat());
     assert_has(&folder.read("results/report.html"), &["one other model gives"]);
     folder.json(&["run", "study.toml", "--flashes", "50", "--overwrite"]);

@@ -140,7 +140,7 @@ fn several_keys_run_their_grid() {
         scenarios.iter().map(|each| each["results"]["flashover_rate"]["value"].as_f64().unwrap()).collect();
     assert_eq!(rates, [0.0, 0.0, 100.0, 0.0, 100.0, 100.0]);
     assert_eq!(summary["sweep"]["outer"][0]["key"], "deck.parameters.IPEAK");
-    assert_has(&folder.read("results/report.html"), &["over the grid", "deck.parameters.IPEAK=60e3"]);
+    assert_has(&folder.read("results/report.html"), &["over the grid", "deck parameters IPEAK = 60e3"]);
     assert_has(
         &ohmic_study(&footings.repeat(2)).stderr(&["check", "study.toml"], 2),
         &["sweep", "already sweeps"],

@@ -38,7 +38,7 @@ fn each_scenario_is_swept() {
     assert_eq!(summary["scenarios"][2]["name"], "c, variables.footing=10");
     assert_has(
         &folder.read("results/report.html"),
-        &[">Sweep<", "variables.footing</text>", "Its difference from"],
+        &[">Sweep<", "variables footing</text>", "Its difference from"],
     );
 }
 

@@ -100,7 +100,7 @@ impl DistributionStudy {
             spec.arresters.extend(network.measure_duty(&format!("phase {name}"), &r#type, owned));
         }
         let mut rusck_ohm_metres = None;
-        if table.method == Some(Method::Rusck) {
+        if key.at("method").or_usual(table.method, Method::Circuit) == Method::Rusck {
             check_rusck(&poles, &key, context)?;
             let shielding = match shield_height {
                 Some(_) => rusck::shielding_factor(
@@ -259,6 +259,10 @@ fn check_rusck(poles: &Poles, key: &Key, context: &Context) -> Result<()> {
             .error("Rusck's formula has no arresters")
             .help("use method = \"circuit\""));
     }
+    let unread = ["simulation", "induction.return_stroke", "induction.decay", "induction.soil_permittivity"];
+    let of_wave = ["negative.front", "negative.tail", "positive.front", "positive.tail", "heidler_exponent"];
+    unread.iter().for_each(|path| context.key(path).mark_idle());
+    of_wave.iter().for_each(|path| context.key("lightning").at_path(path).mark_idle());
     context.notices.add(
         "Rusck's method counts every direct stroke as a flashover, and takes no account of the wave's shape, \
          earthing_spacing, [simulation], or anything in [induction] but the speed",
@@ -323,7 +327,7 @@ fn arrester_ratings(
         }
         return Ok(None);
     };
-    let class = table.arrester_class.unwrap_or(ArresterClass::Dh);
+    let class = class_key.or_usual(table.arrester_class, ArresterClass::Dh);
     let given = GivenRatings {
         charge: (table.arrester_charge_rating, charge_key),
         energy: (table.arrester_energy_rating, energy_key),

@@ -7,7 +7,7 @@ use crate::equipment::line::shortest_section;
 use crate::lightning::induction::{Channel, Ground, Point, Route, Span};
 use crate::scenario::Unit;
 use crate::study::context::Context;
-use crate::study::input::{Key, refuse_keys_outside};
+use crate::study::input::{Fallback, Key, refuse_keys_outside};
 
 const MOST_WIRES: usize = 8;
 
@@ -80,15 +80,16 @@ impl<'a> FieldTables<'a> {
         let table = self.induction.unwrap_or(&unset);
         let key = context.key("induction");
         let decay = key.at("decay").optional(table.decay, Unit::Metre, 100.0..=1e5)?;
-        let decay_m = match table.return_stroke.unwrap_or_default() {
+        let decay_m = match key.at("return_stroke").or_usual(table.return_stroke, ReturnStroke::default()) {
             ReturnStroke::Tl if decay.is_some() => {
                 return Err(key.at("decay").error("the TL model has no decay"));
             }
             ReturnStroke::Tl => f64::INFINITY,
-            ReturnStroke::Mtle => decay.unwrap_or(2e3),
+            ReturnStroke::Mtle => {
+                key.at("decay").in_force(decay.unwrap_or(2e3), Unit::Metre, Fallback::Default)
+            }
         };
-        let speed =
-            key.at("speed").optional(table.speed, Unit::MetrePerSecond, 1e7..=2.9e8)?.unwrap_or(1.2e8);
+        let speed = key.at("speed").measure_or(table.speed, Unit::MetrePerSecond, 1e7..=2.9e8, 1.2e8)?;
         let ground = Ground {
             resistivity: context.key("soil.resistivity").needed(
                 context.soil.resistivity,
@@ -101,10 +102,11 @@ impl<'a> FieldTables<'a> {
         };
         let key = context.key("simulation");
         let duration_factor = context.simulation.duration_factor.unwrap_or(1.0);
+        let time_step = context.simulation.time_step(&key, 1e-9..=1e-6)?.unwrap_or(usual_time_step);
         Ok(Physics {
             channel: Channel { speed, decay_m },
             ground,
-            time_step: context.simulation.time_step(&key, 1e-9..=1e-6)?.unwrap_or(usual_time_step),
+            time_step: key.at("time_step").in_force(time_step, Unit::Second, Fallback::Default),
             duration_factor: key.at("duration_factor").within(duration_factor, 1.0..=10.0)?,
         })
     }
@@ -118,7 +120,7 @@ impl<'a> FieldTables<'a> {
         let wire = |(name, table): (&String, &OverheadWireTable)| {
             let key = key.at(name);
             key.name(name)?;
-            let offset = key.at("offset").optional(table.offset, Unit::Metre, -10.0..=10.0)?.unwrap_or(0.0);
+            let offset = key.at("offset").measure_or(table.offset, Unit::Metre, -10.0..=10.0, 0.0)?;
             let height = key.at("height").measure(table.height, Unit::Metre, 1.0..=40.0)?;
             let radius = key.at("diameter").measure(table.diameter, Unit::Metre, 1e-3..=0.1)? / 2.0;
             Ok(Wire { name: name.clone(), span: Span { offset, height }, radius })

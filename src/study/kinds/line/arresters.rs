@@ -91,6 +91,7 @@ struct Described {
 fn from_table(name: &str, table: &ArresterTable, key: &Key, context: &Context) -> Result<Described> {
     let rated_voltage = key.at("rated_voltage").measure(table.rated_voltage, Unit::Volt, RATED_VOLTAGES)?;
     let class = table.class.unwrap_or(ArresterClass::usual_for(rated_voltage));
+    key.at("class").implied(class, Unit::Any, "the rated voltage");
     let sheet = if table.lightning_residual.is_empty() {
         let sheet_keys = ["height", "columns", "switching_residual", "steep_residual"];
         if sheet_keys.iter().any(|name| key.at(name).exists()) {
@@ -132,6 +133,22 @@ fn gap(table: &ArresterTable, key: &Key) -> Result<Option<Gap>> {
     }
 }
 
+/// For the list of values in force. `key` is the table in which the study could give them.
+fn note_datasheet(sheet: &Datasheet, ratings: Option<Ratings>, key: &Key) {
+    let is_given = key.at("lightning_residual").exists();
+    for (name, value, unit) in [
+        ("rated_voltage", Some(sheet.rated_voltage), Unit::Volt),
+        ("lightning_residual.10 kA", Some(sheet.nominal_residual).filter(|_| !is_given), Unit::Volt),
+        ("height", Some(sheet.height), Unit::Metre),
+        ("charge_rating", ratings.and_then(|ratings| ratings.charge), Unit::Coulomb),
+        ("energy_rating", ratings.and_then(|ratings| ratings.energy), Unit::Joule),
+    ] {
+        if let Some(value) = value {
+            key.at_path(name).implied(value, unit, "its type");
+        }
+    }
+}
+
 /// The type `name`, which `key` holds, for a network whose phases reach `crest_voltage` in service.
 pub fn fitted_arrester(
     study_types: &BTreeMap<String, ArresterTable>,
@@ -159,6 +176,7 @@ pub fn fitted_arrester(
             return Err(key.error(format!("there is no arrester {name:?}")).help(suggestion(name, &known)));
         }
     };
+    note_datasheet(&sheet, ratings, &context.key("arresters").at(name));
     let mut arrester = Arrester::fit(&sheet, model)?;
     let advice = SuggestedRating::of(system_voltage).map(|SuggestedRating { rated_voltage, neutral }| {
         format!("{} is the usual rating with {neutral}", kilovolts(rated_voltage))
@@ -200,7 +218,7 @@ pub fn fitted_arrester(
 
 /// In metres. `key` is the table that holds it.
 pub fn lead_length(length: Option<Quantity>, key: &Key) -> Result<f64> {
-    Ok(key.at("lead_length").optional(length, Unit::Metre, 0.0..=100.0)?.unwrap_or(0.0))
+    key.at("lead_length").measure_or(length, Unit::Metre, 0.0..=100.0, 0.0)
 }
 
 fn datasheet(table: &ArresterTable, key: &Key) -> Result<Datasheet> {
@@ -209,8 +227,9 @@ fn datasheet(table: &ArresterTable, key: &Key) -> Result<Datasheet> {
         let point = |(current, voltage): (&String, &Quantity)| {
             let key = key.at(step).at(current);
             let current = Quantity::parse(current).map_err(|cause| key.error(cause))?;
-            let voltage = key.measure(*voltage, Unit::Volt, rated_voltage..=6.0 * rated_voltage)?;
-            Ok((key.measure(current, Unit::Ampere, 100.0..=2e5)?, voltage))
+            // The key's own value is measured last, since that is the one which is listed as in force.
+            let current = key.measure(current, Unit::Ampere, 100.0..=2e5)?;
+            Ok((current, key.measure(*voltage, Unit::Volt, rated_voltage..=6.0 * rated_voltage)?))
         };
         let mut points = table.iter().map(point).collect::<Result<Vec<(f64, f64)>>>()?;
         points.sort_by(|a, b| a.0.total_cmp(&b.0));

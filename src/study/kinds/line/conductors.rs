@@ -36,7 +36,7 @@ pub fn spell_out_own(line: &LineTable, key: &Key, rewrite: &mut Rewrite) -> Resu
                 rewrite.derive(&key.at(field), value, if type_key.exists() { &type_key } else { &key });
                 way = way.filter(|_| field != "resistance");
             }
-            rewrite.remove(&type_key);
+            rewrite.consume(&type_key);
         }
         if way == Some("area") {
             let area = key.at("area").needed(table.area, Unit::SquareMetre, 5e-6..=5e-3)?;

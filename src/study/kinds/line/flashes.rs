@@ -8,9 +8,9 @@ use super::strip::{Landing, Strip};
 use crate::Result;
 use crate::lightning::terrain::Terrain;
 use crate::lightning::{Target, Waveform};
-use crate::scenario::{Input, InputRow, Inputs, LineSpec};
+use crate::scenario::{Input, InputRow, Inputs, LineSpec, Unit};
 use crate::study::context::Context;
-use crate::study::input::Practice;
+use crate::study::input::{Fallback, Practice};
 use crate::study::sampling::{Stroke, StrokeSampler, Subsequent};
 
 /// How many flashes are searched for strokes on which to try the user's deck.
@@ -77,7 +77,11 @@ impl LineFlashes {
         let mut strokes = context.stroke_sampler(&table_inputs)?;
         let fixed_front = context.practice_of_strokes().and_then(Practice::fixed_front);
         if let Some(front) = fixed_front.filter(|_| context.lightning.negative.front.is_none()) {
-            strokes.fix_negative_front(front);
+            let key = context.key("lightning.negative.front");
+            strokes.fix_negative_front(key.in_force(front, Unit::Second, Fallback::Practice));
+            if context.key("lightning.positive_share").noted() == Some(0.0) {
+                context.key("lightning.correlation").mark_idle();
+            }
         }
         if context.practice.is_none() && context.draws_published_peaks(&strokes) {
             context.notices.add(
@@ -178,7 +182,7 @@ pub fn subsequent(inputs: &mut Inputs, context: &Context) -> Result<Option<Subse
 fn solved_targets(has_geometry: bool, context: &Context) -> Result<Vec<Target>> {
     let Some(deck) = context.deck else { return Ok(Target::ALL.to_vec()) };
     let key = context.key("deck.strikes");
-    let targets = deck.strikes.clone().unwrap_or_else(|| vec![Target::Tower, Target::ShieldWire]);
+    let targets = key.or_usual(deck.strikes.clone(), vec![Target::Tower, Target::ShieldWire]);
     if targets.is_empty() {
         return Err(key.error("list at least one of tower, shield-wire and phase"));
     }

@@ -11,7 +11,7 @@ use crate::equipment::{Counterpoises, EarthNetwork, Footing, FootingResistance, 
 use crate::lightning::{Distribution, Shape};
 use crate::scenario::{Input, Unit};
 use crate::study::context::Context;
-use crate::study::input::{Quantity, Random};
+use crate::study::input::{Fallback, Quantity, Random};
 use crate::study::sampling::StrokeTable;
 
 const OHMS: RangeInclusive<f64> = 0.01..=1e4;
@@ -20,6 +20,9 @@ const ROD_SPACINGS: RangeInclusive<f64> = 0.3..=100.0;
 const COUNTERPOISE_LENGTHS: RangeInclusive<f64> = 3.0..=300.0;
 const DEPTHS: RangeInclusive<f64> = 0.1..=3.0;
 const DIAMETERS: RangeInclusive<f64> = 2e-3..=0.2;
+const USUAL_ROD_DIAMETER: f64 = 0.016;
+const USUAL_COUNTERPOISE_DIAMETER: f64 = 0.01;
+const USUAL_DEPTH: f64 = 0.5;
 /// Around a counterpoise. The soil's model rests on measurements that end well below the upper limit.
 const RESISTIVITIES: RangeInclusive<f64> = 1.0..=3e4;
 
@@ -103,7 +106,8 @@ impl FootingValues {
         Ok(Some(Rods {
             count,
             length: within("rod_length", self.rod_length, ROD_LENGTHS, " m")?,
-            radius: within("rod_diameter", self.rod_diameter.or(Some(0.016)), DIAMETERS, " m")? / 2.0,
+            radius: within("rod_diameter", self.rod_diameter.or(Some(USUAL_ROD_DIAMETER)), DIAMETERS, " m")?
+                / 2.0,
             spacing,
         }))
     }
@@ -111,11 +115,11 @@ impl FootingValues {
     fn counterpoises(&self) -> Checked<Option<Counterpoises>> {
         let Some(count) = self.counterpoises.filter(|&count| count > 0) else { return Ok(None) };
         within("counterpoises", Some(count.into()), 1.0..=12.0, "")?;
-        let diameter = self.counterpoise_diameter.or(Some(0.01));
+        let diameter = self.counterpoise_diameter.or(Some(USUAL_COUNTERPOISE_DIAMETER));
         let wires = Counterpoises {
             count,
             length: within("counterpoise_length", self.counterpoise_length, COUNTERPOISE_LENGTHS, " m")?,
-            depth: within("counterpoise_depth", self.counterpoise_depth.or(Some(0.5)), DEPTHS, " m")?,
+            depth: within("counterpoise_depth", self.counterpoise_depth.or(Some(USUAL_DEPTH)), DEPTHS, " m")?,
             radius: within("counterpoise_diameter", diameter, DIAMETERS, " m")? / 2.0,
         };
         if wires.length < 4.0 * wires.depth {
@@ -254,6 +258,15 @@ impl FootingTable {
         let key = context.key("line.footing");
         let metres = |name: &str, length, range| key.at(name).optional(length, Unit::Metre, range);
         let [resistance, impulse_impedance] = self.law(context)?.map(|law| law.map(|law| law.quantile(0.5)));
+        for (name, count, usual) in [
+            ("rod_diameter", self.rods, USUAL_ROD_DIAMETER),
+            ("counterpoise_depth", self.counterpoises, USUAL_DEPTH),
+            ("counterpoise_diameter", self.counterpoises, USUAL_COUNTERPOISE_DIAMETER),
+        ] {
+            if count.is_some() && !key.at(name).exists() {
+                key.at(name).in_force(usual, Unit::Metre, Fallback::Default);
+            }
+        }
         Ok(FootingValues {
             resistance,
             impulse_impedance,
@@ -301,15 +314,17 @@ pub fn soil_resistivity(context: &Context) -> Result<f64> {
 
 /// A practice takes the resistance as the stroke meets it.
 pub fn ionises(table: &FootingTable, context: &Context) -> bool {
-    table.ionisation.unwrap_or(context.practice.is_none() && table.never_ionises().is_none())
+    let ionises = table.ionisation.unwrap_or(context.practice.is_none() && table.never_ionises().is_none());
+    let fallback = if context.practice.is_some() { Fallback::Practice } else { Fallback::Default };
+    context.key("line.footing.ionisation").in_force(ionises, Unit::Any, fallback)
 }
 
 /// For [`FootingValues::footing`].
 pub fn ionisation_gradient(table: &FootingTable, context: &Context) -> Result<Option<f64>> {
     let gradient = context.soil.ionisation_gradient;
-    let gradient =
-        context.key("soil.ionisation_gradient").optional(gradient, Unit::VoltPerMetre, 1e4..=1e8)?;
-    Ok(ionises(table, context).then_some(gradient.unwrap_or(400e3)))
+    let key = context.key("soil.ionisation_gradient");
+    let gradient = key.optional(gradient, Unit::VoltPerMetre, 1e4..=1e8)?.unwrap_or(400e3);
+    Ok(ionises(table, context).then(|| key.in_force(gradient, Unit::VoltPerMetre, Fallback::Default)))
 }
 
 /// The footing of all the towers of a line, and the law of its resistance from flash to flash.
@@ -338,6 +353,9 @@ pub fn line_footing(
     }
     if let Some(conflict) = values.conflict(&footing, soil) {
         context.notices.add(format!("line.footing.resistance conflicts with soil.resistivity: {conflict}"));
+    }
+    if let Some(ohms) = footing.low_frequency_resistance().filter(|_| table.impulse_impedance.is_none()) {
+        key.at("resistance").implied(ohms, Unit::Ohm, "the electrodes and the soil");
     }
     let computed =
         Distribution::new(Shape::Discrete(footing.low_frequency_resistance().into_iter().collect()));

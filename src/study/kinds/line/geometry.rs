@@ -63,9 +63,13 @@ impl<'a> Geometry<'a> {
                 }
                 let x = key.at("x").measure(table.x, Unit::Metre, -200.0..=200.0)?;
                 let height = key.at("height").measure(table.height, Unit::Metre, HEIGHTS)?;
-                let midspan =
-                    key.at("midspan_height").optional(table.midspan_height, Unit::Metre, 1.0..=height)?;
-                let path = Catenary { x, height, sag: height - midspan.unwrap_or(height), is_phase };
+                let midspan = key.at("midspan_height").measure_or(
+                    table.midspan_height,
+                    Unit::Metre,
+                    1.0..=height,
+                    height,
+                )?;
+                let path = Catenary { x, height, sag: height - midspan, is_phase };
                 wires.push(HungWire { name, table, key, path });
             }
         }
@@ -79,6 +83,9 @@ impl<'a> Geometry<'a> {
         };
         let shield_height = wires.iter().filter(is_on_top).map(|wire| wire.path.height).reduce(f64::max);
         let tower_height = key.at("tower").at("height").optional(line.tower.height, Unit::Metre, HEIGHTS)?;
+        if let Some(height) = shield_height {
+            key.at_path("tower.height").implied(height, Unit::Metre, "the shield wires");
+        }
         let checks_angles = context.models != ModelSet::First;
         Ok(Self { span, wires, tower_height: tower_height.or(shield_height), checks_angles })
     }
@@ -102,7 +109,11 @@ impl<'a> Geometry<'a> {
             true => PhaseName::parse(name)?.circuit,
             false => name.to_ascii_uppercase().strip_prefix(['A', 'B', 'C'])?.parse().ok(),
         };
-        Ok(self.phases().map(|wire| wire.table.circuit.or_else(|| in_name(wire.name)).unwrap_or(1)).collect())
+        let named = |wire: &HungWire| {
+            in_name(wire.name)
+                .inspect(|&number| wire.key.at("circuit").implied(number, Unit::Any, "its name"))
+        };
+        Ok(self.phases().map(|wire| wire.table.circuit.or_else(|| named(wire)).unwrap_or(1)).collect())
     }
 
     /// Of each phase's voltage, in degrees.
@@ -155,7 +166,8 @@ fn phase_angle(phase: &HungWire, circuit: &[PhaseName]) -> Result<f64> {
     let key = phase.key.at("angle");
     let given = key.optional(phase.table.angle, Unit::Degree, -360.0..=360.0)?;
     let place = PhaseName::parse(phase.name).and_then(|name| name.place(circuit));
-    given.or(place.map(|place| [0.0, -120.0, 120.0][place])).ok_or_else(|| {
+    let angle = given.or(place.map(|place| [0.0, -120.0, 120.0][place]));
+    angle.inspect(|&degrees| key.implied(degrees, Unit::Degree, "its name")).ok_or_else(|| {
         key.error(
             "give the phase's angle, or name a circuit's phases A, B, C or R, Y, B or U, V, W or L1, L2, L3",
         )

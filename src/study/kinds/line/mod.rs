@@ -51,7 +51,7 @@ pub use settling::Settling;
 pub use shape::ShapeTable;
 pub use shorthand::{CFOS, DISC_COUNTS, STRING_WAYS, StringSizes, TOWER_WAYS, spell_out};
 pub use spans::SpanMaker;
-pub use strings::breakdown;
+pub use strings::{StringLaws, breakdown};
 pub use strip::Landing;
 pub use study::LineStudy;
 pub use variables::LineVariables;

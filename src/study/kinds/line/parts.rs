@@ -17,7 +17,7 @@ use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{ModelSet, Unit};
 use crate::study::context::Context;
 use crate::study::deck::{LineShape, SpanShape};
-use crate::study::input::{Key, Notices, suggestion};
+use crate::study::input::{Fallback, Key, Notices, suggestion};
 
 pub const GENERIC_ARRESTER: &str = "generic";
 pub const STRING_LENGTHS: std::ops::RangeInclusive<f64> = 0.05..=30.0;
@@ -60,7 +60,8 @@ pub fn uniform_line<'a>(
 }
 
 pub fn time_step(context: &Context) -> Result<f64> {
-    Ok(context.simulation.time_step(&context.key("simulation"), 1e-10..=1e-6)?.unwrap_or(20e-9))
+    let time_step = context.simulation.time_step(&context.key("simulation"), 1e-10..=1e-6)?.unwrap_or(20e-9);
+    Ok(context.key("simulation.time_step").in_force(time_step, Unit::Second, Fallback::Default))
 }
 
 pub fn spans_each_side(context: &Context) -> Result<usize> {
@@ -74,7 +75,7 @@ pub fn supply(table: &LineTable, key: &Key, geometry: &Geometry, notices: &Notic
         let error = key.at("voltage").error("it is in volts, so this is no overhead power line");
         return Err(error.help("write \"400 kV\""));
     }
-    let frequency = key.at("frequency").optional(table.frequency, Unit::Hertz, 1.0..=1e3)?.unwrap_or(50.0);
+    let frequency = key.at("frequency").measure_or(table.frequency, Unit::Hertz, 1.0..=1e3, 50.0)?;
     Ok(Supply { voltage, frequency, angles_deg: geometry.phase_angles(notices)? })
 }
 
@@ -93,7 +94,7 @@ pub fn check_time_step(time_step: f64, tower: &Tower, span: f64, context: &Conte
 
 pub fn constants_frequency(context: &Context) -> Result<f64> {
     let key = context.key("simulation.constants_frequency");
-    Ok(key.optional(context.simulation.constants_frequency, Unit::Hertz, 10.0..=1e8)?.unwrap_or(500e3))
+    key.measure_or(context.simulation.constants_frequency, Unit::Hertz, 10.0..=1e8, 500e3)
 }
 
 /// At `simulation.constants_frequency`. `key` describes the wires.
@@ -122,8 +123,8 @@ pub fn line_arresters(
     if !context.key("route").exists() {
         key.at("phases").required(phases)?;
     }
-    let name = table.map_or(GENERIC_ARRESTER, |table| &table.r#type);
-    let model = table.and_then(|table| table.model).unwrap_or_default();
+    let name = key.at("type").or_usual(table.map(|table| table.r#type.as_str()), GENERIC_ARRESTER);
+    let model = key.at("model").or_usual(table.and_then(|table| table.model), Default::default());
     Ok(LineArresters {
         arrester: fitted_arrester(tables.arresters, name, &key.at("type"), model, crest_voltage, context)?,
         phases: phases.into_iter().flatten().enumerate().map(phase).collect::<Result<_>>()?,
@@ -162,7 +163,8 @@ pub fn line_shape(table: &LineTable, geometry: &Geometry, context: &Context) -> 
 pub fn tower(line: &LineTable, geometry: &Geometry, string_length: f64, context: &Context) -> Result<Tower> {
     let key = context.key("line.tower");
     let table = &line.tower;
-    let speed = key.at("wave_speed").optional(table.wave_speed, Unit::MetrePerSecond, 3e7..=3e8)?;
+    let speed =
+        key.at("wave_speed").measure_or(table.wave_speed, Unit::MetrePerSecond, 3e7..=3e8, SPEED_OF_LIGHT)?;
     let ohms_key = key.at("surge_impedance");
     let surge_impedance = ohms_key.optional(table.surge_impedance, Unit::Ohm, 10.0..=2e3)?;
     let surge_impedance = ohms_key.required(surge_impedance).map_err(|error| error.help(TOWER_ADVICE))?;
@@ -174,7 +176,9 @@ pub fn tower(line: &LineTable, geometry: &Geometry, string_length: f64, context:
         if wire.path.is_phase {
             let arm_height = given.unwrap_or(wire.path.height + string_length);
             // To the millimetre, so that phases at one height share their crossarm.
-            arms.push(((arm_height * 1e3).round() / 1e3).min(height));
+            let arm_height = ((arm_height * 1e3).round() / 1e3).min(height);
+            key.implied(arm_height, Unit::Metre, "the string's length");
+            arms.push(arm_height);
         } else if given.is_some() {
             return Err(key.error("a shield wire is tied to the tower's top"));
         } else if geometry.is_underbuilt(wire) && context.models != ModelSet::First {
@@ -183,13 +187,19 @@ pub fn tower(line: &LineTable, geometry: &Geometry, string_length: f64, context:
             arms.push(height);
         }
     }
-    let base = key.at("base_surge_impedance").optional(table.base_surge_impedance, Unit::Ohm, 10.0..=2e3)?;
+    let base = key.at("base_surge_impedance").measure_or(
+        table.base_surge_impedance,
+        Unit::Ohm,
+        10.0..=2e3,
+        surge_impedance,
+    )?;
     let storeys = Storeys {
         arms,
-        base_impedance: base.unwrap_or(surge_impedance),
+        base_impedance: base,
         attenuation: key.at("attenuation").within(table.attenuation.unwrap_or(0.8), 0.1..=1.0)?,
         damping: key.at("damping").within(table.damping.unwrap_or(1.0), 0.01..=100.0)?,
     };
-    let storeys = (table.model == Some(TowerModel::Multistorey)).then_some(storeys);
-    Ok(Tower { surge_impedance, height, wave_speed: speed.unwrap_or(SPEED_OF_LIGHT), storeys })
+    let storeys = (key.at("model").or_usual(table.model, TowerModel::default()) == TowerModel::Multistorey)
+        .then_some(storeys);
+    Ok(Tower { surge_impedance, height, wave_speed: speed, storeys })
 }

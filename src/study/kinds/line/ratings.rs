@@ -34,7 +34,9 @@ impl GivenRatings<'_> {
             }
             _ => energy_key.optional(*energy, Unit::Joule, 0.1 * rated_voltage..=200.0 * rated_voltage)?,
         };
-        if context.models == ModelSet::First || context.simulation.arrester_charge == Some(false) {
+        if context.models == ModelSet::First
+            || !context.key("simulation.arrester_charge").or_usual(context.simulation.arrester_charge, true)
+        {
             return Ok(None);
         }
         if charge.is_some() || energy.is_some() {

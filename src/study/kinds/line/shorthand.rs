@@ -6,7 +6,7 @@ use crate::Result;
 use crate::equipment::line::Breakdown;
 use crate::numbers::without_noise;
 use crate::scenario::Unit;
-use crate::study::input::{Key, Practice, Quantity, Rewrite};
+use crate::study::input::{Fallback, Key, Practice, Quantity, Rewrite};
 
 /// Of the standard cap-and-pin disc, 5¾ in, in metres.
 const USUAL_DISC_SPACING: f64 = 0.146;
@@ -85,6 +85,9 @@ pub fn spell_out(
     if let Some(way) = rewrite.one_of(&insulator, &STRING_WAYS, "the strings' length")? {
         let sizes = StringSizes::new(line, key, practice)?;
         if let Some(length) = sizes.length(way, line.insulator.discs, line.insulator.cfo, &insulator)? {
+            if way == "discs" {
+                insulator.at("disc_spacing").in_force(sizes.disc_spacing, Unit::Metre, Fallback::Default);
+            }
             rewrite.replace(&insulator.at(way), &insulator.at("length"), length);
         }
     }

@@ -57,7 +57,9 @@ impl<'a> SpanMaker<'a> {
     pub fn is_frequency_dependent(context: &Context) -> bool {
         let by_default =
             context.simulation.constants_frequency.is_none() && context.models != ModelSet::First;
-        context.simulation.frequency_dependent.unwrap_or(by_default)
+        context
+            .key("simulation.frequency_dependent")
+            .or_usual(context.simulation.frequency_dependent, by_default)
     }
 
     /// An error if the study asks for frequency dependence, and a notice if that is only the default.
@@ -66,6 +68,7 @@ impl<'a> SpanMaker<'a> {
         if self.context.simulation.frequency_dependent == Some(true) {
             return Err(self.context.key("simulation.frequency_dependent").error(cause));
         }
+        self.context.key("simulation.frequency_dependent").implied(false, Unit::Any, "the lack of a fit");
         let notice =
             format!("{cause}, so its spans have constant parameters, which can understate backflashovers");
         if !self.context.notices.contains(&notice) {
@@ -75,7 +78,7 @@ impl<'a> SpanMaker<'a> {
     }
 
     fn has_corona(&self) -> bool {
-        self.context.simulation.corona == Some(true)
+        self.context.key("simulation.corona").or_usual(self.context.simulation.corona, false)
     }
 
     /// Whether nothing calls for pieces.
@@ -124,9 +127,13 @@ impl<'a> SpanMaker<'a> {
 
     fn in_pieces(&self, span_length: f64, usual_length: f64) -> Result<Span> {
         let key = self.context.key("simulation.section_length");
-        let given =
-            key.optional(self.context.simulation.section_length, Unit::Metre, 1.0..=LONGEST_PIECE_M)?;
-        let count = (span_length / given.unwrap_or(usual_length)).round().max(1.0);
+        let wanted = key.measure_or(
+            self.context.simulation.section_length,
+            Unit::Metre,
+            1.0..=LONGEST_PIECE_M,
+            usual_length,
+        )?;
+        let count = (span_length / wanted).round().max(1.0);
         let length = span_length / count;
         if count > MOST_PIECES {
             return Err(
@@ -158,7 +165,7 @@ impl<'a> SpanMaker<'a> {
         let wires = self.wires.iter().map(|wire| WireCorona::new(wire, piece_length, factor)).collect();
         let usual =
             if self.context.models == ModelSet::First { CoronaModel::Bedoui } else { CoronaModel::Charge };
-        Ok(Some(match simulation.corona_model.unwrap_or(usual) {
+        Ok(Some(match self.context.key("simulation.corona_model").or_usual(simulation.corona_model, usual) {
             CoronaModel::Charge => Corona::by_charge(wires, &self.modes),
             CoronaModel::Bedoui => Corona::to_ground(wires),
         }))

@@ -61,7 +61,7 @@ pub struct StringLaws {
 }
 
 pub fn breakdown(table: &InsulatorTable, context: &Context) -> Breakdown {
-    table.model.or(context.practice.map(Practice::breakdown)).unwrap_or_default()
+    context.key("line.insulator.model").or_practice(table.model, context.practice.map(Practice::breakdown))
 }
 
 impl StringLaws {
@@ -73,6 +73,10 @@ impl StringLaws {
         let follows_flash = insulator.polarity == Some(PolarityRule::Flash)
             || is_first_release
             || table.has(Input::LeaderGradient);
+        if model.takes_gradient() {
+            key.at("polarity")
+                .or_usual(None, if follows_flash { PolarityRule::Flash } else { PolarityRule::Conductor });
+        }
         if follows_flash {
             for name in ["conductor_positive", "conductor_negative"] {
                 context.note_idle(
@@ -85,6 +89,9 @@ impl StringLaws {
             let is_given =
                 model.takes_gradient() && (given.gradient.is_some() || given.coefficient.is_some());
             let law = LeaderLaw::read(given, &key.at(name), stream, usual, PAPERS_SPREAD)?;
+            if !follows_flash && !is_given {
+                key.at(name).mark_idle();
+            }
             Ok::<_, crate::Error>((follows_flash || is_given).then_some(law))
         };
         let by_flash = Signs {
@@ -103,15 +110,22 @@ impl StringLaws {
             positive: by_conductor("conductor_positive", &insulator.conductor_positive, usual.positive)?,
             negative: by_conductor("conductor_negative", &insulator.conductor_negative, usual.negative)?,
         };
+        if by_flash.negative.is_some() && by_flash.positive.is_some() {
+            ["conductor_positive", "conductor_negative"].iter().for_each(|name| key.at(name).mark_idle());
+            if !follows_flash && insulator.polarity.is_none() {
+                key.at("polarity").mark_idle();
+            }
+        }
         // A study that states its strings' strength gets that strength.
         let is_stated = by_flash.negative.is_some() || by_flash.positive.is_some();
         let usual_scatter = if is_stated && context.practice.is_none() { 0.0 } else { USUAL_SCATTER };
-        let scatter = key.at("scatter").optional(insulator.scatter, Unit::Share, 0.0..=0.2)?;
+        let scatter =
+            key.at("scatter").measure_or(insulator.scatter, Unit::Share, 0.0..=0.2, usual_scatter)?;
         Ok(Self {
             model,
             by_flash,
             by_conductor,
-            scatter: scatter.unwrap_or(usual_scatter),
+            scatter,
             scatter_stream: Stream::new(context.seed, "line.insulator.scatter"),
             table: table.clone(),
         })
@@ -169,6 +183,13 @@ impl LeaderLaw {
             None if spread == 0.0 => Distribution::new(Shape::Discrete(vec![usual.gradient])),
             None => Distribution::new(Shape::weibull(usual.gradient, spread * usual.gradient)),
         };
+        if spread == 0.0 {
+            key.at("gradient").implied(usual.gradient, Unit::VoltPerMetre, "the model");
+        } else {
+            let [mean, sd] = [Unit::VoltPerMetre.show(usual.gradient), Unit::Share.show(spread)];
+            key.at("gradient").implied(format!("Weibull, mean {mean}, sd {sd}"), Unit::Any, "the model");
+        }
+        key.at("coefficient").implied(usual.coefficient, Unit::Any, "the model");
         let coefficient =
             key.at("coefficient").within(table.coefficient.unwrap_or(usual.coefficient), 1e-9..=1e-3)?;
         Ok(Self { gradient: Variable { stream, distribution }, coefficient })

@@ -97,7 +97,7 @@ impl Strip {
         let density = if all_hit || terrain.is_some() { None } else { Some(context.flashes_per_km2()?) };
         let paths: Vec<Catenary> = geometry.wires.iter().map(|wire| wire.path).collect();
         let exposure = Exposure::new(context.incidence(), geometry.span, &paths, geometry.tower_height)
-            .with(lightning.attachment.unwrap_or_default());
+            .with(context.key("lightning.attachment").or_usual(lightning.attachment, Default::default()));
         let ground = terrain.map_or(Ground::Flat(exposure), Ground::Route);
         let width = width(&ground, strokes, all_hit, context)?;
         let strip = Self {
@@ -179,6 +179,7 @@ fn width(ground: &Ground, strokes: &StrokeSampler, all_hit: bool, context: &Cont
         );
     }
     let width = given.unwrap_or((needed / WIDTH_STEP_M).ceil() * WIDTH_STEP_M);
+    key.implied(width, Unit::Metre, "the strongest stroke's reach");
     if width < needed && table_places_flashes {
         context.notices.add(format!(
             "the table's strongest stroke could reach the line from beyond its strip of {width} m"

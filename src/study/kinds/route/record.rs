@@ -37,7 +37,9 @@ impl Towers<'_> {
             )?,
             coordinates: self.stations.coordinates.clone(),
             table: self.columns.copy(),
-            searched_phase: (keys.critical_currents != Some(false))
+            searched_phase: context
+                .key("route.critical_currents")
+                .or_usual(keys.critical_currents, true)
                 .then(|| self.most_exposed_phase().to_owned()),
             line,
         })

@@ -67,7 +67,10 @@ impl Approach {
         context: &Context,
     ) -> Result<Self> {
         let key = context.key("station");
-        let struck = station.lines.values().enumerate().filter(|(_, line)| line.struck != Some(false));
+        let struck =
+            station.lines.iter().enumerate().filter(|(_, (name, line))| {
+                key.at("lines").at(name).at("struck").or_usual(line.struck, true)
+            });
         let places = if context.deck.is_some() { vec![0] } else { struck.map(|(index, _)| index).collect() };
         if places.is_empty() {
             return Err(key.at("lines").error("a station needs at least one line that is struck"));

@@ -47,15 +47,12 @@ impl StationLayout {
             design.lines.iter().for_each(|&place| joints[place].clone_from(&own));
         }
         let gantry_ohms =
-            key.at("gantry_resistance").optional(table.gantry_resistance, Unit::Ohm, 0.01..=1e3)?;
+            key.at("gantry_resistance").measure_or(table.gantry_resistance, Unit::Ohm, 0.01..=1e3, 1.0)?;
         let include = |path| included_file(path, context.folder, &key.at("include"));
         let station = Station {
             nodes: user_nodes(table, &key)?,
             bus: if table.sections.is_empty() { None } else { Some(bus(table, tables.line, context)?) },
-            gantry_footing: Footing {
-                resistance: FootingResistance::Ohms(gantry_ohms.unwrap_or(1.0)),
-                ionisation: None,
-            },
+            gantry_footing: Footing { resistance: FootingResistance::Ohms(gantry_ohms), ionisation: None },
             include: table.include.as_deref().map(include).transpose()?,
             sections: Vec::new(),
             closed_breakers: Vec::new(),
@@ -93,6 +90,7 @@ impl StationLayout {
                 EquipmentKind::Other => None,
             };
             let farads = key.at("capacitance").required(given.or(usual))?;
+            key.at("capacitance").implied(farads, Unit::Farad, "its kind");
             let node = self.node(&equipment.node, &key.at("node"))?;
             self.station.capacitances.push((node, farads));
         }
@@ -122,7 +120,10 @@ impl StationLayout {
     ) -> Result<()> {
         let key = context.key("station");
         check_installed(table, &key)?;
-        let model = table.arrester_model.unwrap_or_default();
+        let model = key.at("arrester_model").or_usual(table.arrester_model, Default::default());
+        if table.installed_arresters.is_none() {
+            key.at("installed_arresters").or_usual(None, Vec::from_iter(table.arresters.keys()));
+        }
         let mut fits = BTreeMap::new();
         for (name, place) in &table.arresters {
             let place_key = key.at("arresters").at(name);
@@ -236,7 +237,9 @@ fn join(
         sections.push((ends, length));
     }
     for ((name, breaker), &ends) in
-        table.breakers.iter().zip(by_breaker).filter(|((_, breaker), _)| breaker.open != Some(true))
+        table.breakers.iter().zip(by_breaker).filter(|((name, breaker), _)| {
+            !key.at("breakers").at(name).at("open").or_usual(breaker.open, false)
+        })
     {
         if reached(ends[0], closed_breakers).contains(&ends[1]) {
             let error = key.at("breakers").at(name).error(format!(

@@ -13,7 +13,7 @@ use crate::scenario::{Input, Inputs, Readings, ResultSpec, StructureSpec, Unit};
 use crate::study::case::{Case, CaseSource, FollowUp, Layout};
 use crate::study::context::Context;
 use crate::study::critical::CriticalSource;
-use crate::study::input::{Key, Notices, Quantity, refuse_keys_outside};
+use crate::study::input::{Fallback, Key, Notices, Quantity, refuse_keys_outside};
 use crate::study::sampling::adaptive::AdaptiveScenario;
 use crate::study::sampling::{PEAKS_A, Stream, StrokeTable};
 
@@ -136,7 +136,7 @@ impl CaseSource for StructureStudy {
 
 fn exposure(table: &StructureTable, key: &Key, context: &Context) -> Result<LoopExposure> {
     let density = context.flashes_per_km2()? / 1e6;
-    let stroke = table.stroke.unwrap_or_default();
+    let stroke = key.at("stroke").or_usual(table.stroke, Default::default());
     let peak = match &table.peak {
         Some(peak) => peak.positive(&key.at("peak"), Unit::Ampere, PEAKS_A)?,
         None => stroke.peak(),
@@ -145,7 +145,11 @@ fn exposure(table: &StructureTable, key: &Key, context: &Context) -> Result<Loop
     let rise_time = key.at("rise_time").optional(table.rise_time, Unit::Second, 1e-8..=1e-3)?;
     Ok(LoopExposure {
         peak: peak.ok_or_else(|| key.at("peak").error("it is all above lightning.max_peak"))?,
-        rise_time: rise_time.unwrap_or(stroke.rise_time()),
+        rise_time: key.at("rise_time").in_force(
+            rise_time.unwrap_or(stroke.rise_time()),
+            Unit::Second,
+            Fallback::Derived("the kind of stroke"),
+        ),
         height: key.at("height").measure(table.height, Unit::Metre, 1.0..=1e3)?,
         density,
     })
@@ -179,7 +183,7 @@ fn building(table: &StructureTable, key: &Key, height: f64, notices: &Notices) -
         length: key.at("length").measure(table.length, Unit::Metre, 0.1..=5e3)?,
         width: key.at("width").measure(table.width, Unit::Metre, 0.1..=5e3)?,
         height,
-        location: table.location.unwrap_or_default(),
+        location: key.at("location").or_usual(table.location, Default::default()),
         services: Vec::new(),
     };
     for (index, table) in table.service.iter().enumerate() {
@@ -194,12 +198,11 @@ fn building(table: &StructureTable, key: &Key, height: f64, notices: &Notices) -
 }
 
 fn service(table: &ServiceTable, key: &Key, notices: &Notices) -> Result<Service> {
-    let length =
-        key.at("length").optional(table.length, Unit::Metre, 1.0..=1e6)?.unwrap_or(LONGEST_SERVICE_M);
+    let length = key.at("length").measure_or(table.length, Unit::Metre, 1.0..=1e6, LONGEST_SERVICE_M)?;
     if length > LONGEST_SERVICE_M {
         notices.add(format!("only the first {LONGEST_SERVICE_M} m of the service {:?} count", table.name));
     }
-    let far_height = key.at("far_height").optional(table.far_height, Unit::Metre, 0.0..=1e3)?;
+    let far_height = key.at("far_height").measure_or(table.far_height, Unit::Metre, 0.0..=1e3, 0.0)?;
     let height = key.at("height").optional(table.height, Unit::Metre, 1.0..=100.0)?;
     let resistivity = key.at("resistivity").optional(table.resistivity, Unit::OhmMetre, 0.1..=1e5)?;
     let laying =
@@ -214,9 +217,9 @@ fn service(table: &ServiceTable, key: &Key, notices: &Notices) -> Result<Service
         name: table.name.clone(),
         laying,
         length,
-        far_height: far_height.unwrap_or(0.0),
-        location: table.location.unwrap_or_default(),
+        far_height,
+        location: key.at("location").or_usual(table.location, Default::default()),
         environment: table.environment,
-        has_transformer: table.transformer == Some(true),
+        has_transformer: key.at("transformer").or_usual(table.transformer, false),
     })
 }

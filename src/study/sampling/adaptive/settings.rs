@@ -49,7 +49,7 @@ impl Adaptive {
         models: ModelSet,
         notices: &Notices,
     ) -> Result<Option<Self>> {
-        if table.method != Some(SamplingMethod::Adaptive) {
+        if key.at("method").or_usual(table.method, SamplingMethod::Plain) != SamplingMethod::Adaptive {
             for name in ["block", "runs"] {
                 check_idle(&key.at(name), "it is for method = \"adaptive\"", Idle::Refused, notices)?;
             }

@@ -3,6 +3,7 @@
 use crate::Result;
 use crate::analysis::CaseRow;
 use crate::report::page::Page;
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseTableSpec, CaseValues, ScenarioRecord};
@@ -10,6 +11,18 @@ use crate::scenario::{CaseTableSpec, CaseValues, ScenarioRecord};
 const MOST_ROWS: usize = 1000;
 
 impl Figures for CaseTableSpec {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        Ok(Answer::of_main_result(&run.summary.scenarios[scenario]))
+    }
+
+    fn is_leading(&self, _: &str) -> bool {
+        true
+    }
+
+    fn lead(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
     fn assumptions(&self, _: &ScenarioRecord) -> Vec<(&'static str, String)> {
         vec![(
             "Cases",

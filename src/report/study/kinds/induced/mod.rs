@@ -1,8 +1,10 @@
 //! The figures of studies of induced voltages: rates against strength, and maps of the ground that matters.
 
 use crate::Result;
-use crate::analysis::Curve;
+use crate::analysis::{Curve, Estimate};
+use crate::report::numbers::{kilovolts, value};
 use crate::report::page::{Axis, Page, Plot};
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, DistributionSpec, Input, NetworkSpec, ScenarioRecord};
@@ -13,10 +15,9 @@ pub const COUPLED_FIELD: &str = "A vertical channel over flat ground, with Coora
     soil. It couples by Agrawal's equations to lossless wires with no power-frequency voltage of their own";
 pub const WITHOUT_DIRECT_STROKES: &str = "Direct strokes are counted, but their overvoltages are left out";
 
-pub fn assumptions(scenario: &ScenarioRecord, field: &str, verdict: &str) -> Vec<(&'static str, String)> {
-    let density = &scenario.settings["lightning"]["ground_flash_density"];
-    let incidence = format!("{density} flashes per km² and year, with the striking distances of IEEE 1410");
-    vec![("Incidence", incidence), ("Field", field.to_owned()), ("Verdict", verdict.to_owned())]
+pub fn assumptions(field: &str, verdict: &str) -> Vec<(&'static str, String)> {
+    let incidence = "Flashes fall evenly, with the striking distances of IEEE 1410";
+    vec![("Incidence", incidence.to_owned()), ("Field", field.to_owned()), ("Verdict", verdict.to_owned())]
 }
 
 /// Against kilovolts. A rate of zero has no place on a logarithmic axis.
@@ -30,7 +31,35 @@ pub fn draw_curve(plot: &mut Plot, name: &str, run: &Run<'_>, scenario: usize, c
 }
 
 impl Figures for DistributionSpec {
-    fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        let answer = Answer::of_main_result(&run.summary.scenarios[scenario]);
+        Ok(Answer { question: format!("{} at a CFO of {}", answer.question, kilovolts(self.cfo)), ..answer })
+    }
+
+    fn is_leading(&self, result: &str) -> bool {
+        !result.ends_with("kV") && result != "edge_share"
+    }
+
+    fn lead(&self, page: &mut Page, run: &Run<'_>) -> Result<()> {
+        let scenarios = &run.summary.scenarios;
+        for (scenario, summary) in scenarios.iter().enumerate() {
+            if summary.results.curve(Curve::INDUCED_FLASHOVERS).next().is_none() {
+                continue;
+            }
+            let mut plot = Plot::new(Axis::linear("CFO [kV]"), Axis::log("Flashovers per 100 km and year"));
+            draw_curve(&mut plot, "induced", run, scenario, Curve::INDUCED_FLASHOVERS);
+            draw_curve(&mut plot, "direct", run, scenario, Curve::DIRECT_FLASHOVERS);
+            let whose =
+                if scenarios.len() > 1 { format!(" in scenario {}", summary.name) } else { String::new() };
+            page.plot(
+                &plot,
+                &format!("Flashovers against the insulation's CFO{whose}, with 95 % intervals."),
+            );
+        }
+        Ok(())
+    }
+
+    fn assumptions(&self, _: &ScenarioRecord) -> Vec<(&'static str, String)> {
         let field = match self.peak_reading {
             Some(_) => COUPLED_FIELD,
             None => {
@@ -42,7 +71,7 @@ impl Figures for DistributionSpec {
             self.cfo_factor,
             self.cfo / 1e3
         );
-        assumptions(scenario, field, &verdict)
+        assumptions(field, &verdict)
     }
 
     fn overview(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
@@ -50,12 +79,6 @@ impl Figures for DistributionSpec {
     }
 
     fn draw(&self, page: &mut Page, run: &Run<'_>, scenario: usize) -> Result<()> {
-        if !self.cfo_curve.is_empty() {
-            let mut plot = Plot::new(Axis::linear("CFO [kV]"), Axis::log("Flashovers per 100 km and year"));
-            draw_curve(&mut plot, "induced", run, scenario, Curve::INDUCED_FLASHOVERS);
-            draw_curve(&mut plot, "direct", run, scenario, Curve::DIRECT_FLASHOVERS);
-            page.plot(&plot, "Flashovers against the insulation's CFO, with 95 % intervals.");
-        }
         let mut dots = Dots::default();
         run.each(scenario, |case| {
             let input = |input| case.input(input).unwrap_or(f64::NAN);
@@ -74,12 +97,49 @@ impl Figures for DistributionSpec {
 }
 
 impl Figures for NetworkSpec {
-    fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        let summary = &run.summary.scenarios[scenario];
+        let mut answer = Answer::of_main_result(summary);
+        let Some((cable, (_, failures))) = self.cable.as_ref().zip(summary.results.main()) else {
+            return Ok(answer);
+        };
+        let allowed = Estimate::exact(cable.allowed_per_year, failures.unit);
+        let card = &mut answer.card;
+        card.remarks.insert(
+            0,
+            format!("{} failures {}, where {} are allowed", card.value, card.unit, value(&allowed)),
+        );
+        let verdict = match (failures.high <= allowed.value, failures.low > allowed.value) {
+            (true, _) => "Within what is allowed",
+            (_, true) => "Above what is allowed",
+            _ => {
+                card.remarks.push(
+                    "The interval holds the allowed rate: run more flashes, with adaptive sampling"
+                        .to_owned(),
+                );
+                "Not decided"
+            }
+        };
+        card.is_met = Some(failures.high <= allowed.value);
+        card.value = verdict.to_owned();
+        card.unit.clear();
+        Ok(Answer { question: "The cable's failures from induced voltages".to_owned(), ..answer })
+    }
+
+    fn is_leading(&self, result: &str) -> bool {
+        !result.starts_with("cable_failures_") && result != "edge_share"
+    }
+
+    fn lead(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn assumptions(&self, _: &ScenarioRecord) -> Vec<(&'static str, String)> {
         let verdict = match self.cable {
             Some(_) => "The cable's risk leaves out direct strokes, and strokes that flash the line over",
             None => WITHOUT_DIRECT_STROKES,
         };
-        assumptions(scenario, COUPLED_FIELD, verdict)
+        assumptions(COUPLED_FIELD, verdict)
     }
 
     fn overview(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {

@@ -3,15 +3,27 @@
 use super::induced::{COUPLED_FIELD, WITHOUT_DIRECT_STROKES, assumptions, draw_curve};
 use crate::Result;
 use crate::analysis::{Curve, InstallationTally, Tally};
-use crate::report::numbers::rounded;
 use crate::report::page::{Axis, Page, Plot};
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, InstallationSpec, ScenarioRecord};
 
 impl Figures for InstallationSpec {
-    fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
-        assumptions(scenario, COUPLED_FIELD, WITHOUT_DIRECT_STROKES)
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        Ok(Answer::of_main_result(&run.summary.scenarios[scenario]))
+    }
+
+    fn is_leading(&self, result: &str) -> bool {
+        result.starts_with("overvoltages_above_") && result.ends_with("kV")
+    }
+
+    fn lead(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn assumptions(&self, _: &ScenarioRecord) -> Vec<(&'static str, String)> {
+        assumptions(COUPLED_FIELD, WITHOUT_DIRECT_STROKES)
     }
 
     fn overview(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
@@ -37,7 +49,7 @@ impl Figures for InstallationSpec {
             plot.equal_scales().line("", [(0.0, 0.0), (self.mesh.line_length / 1e3, 0.0)]);
             let caption = format!(
                 "How far out a stroke of {} kA exceeds each level. The installation is at the line's right end.",
-                rounded(current / 1e3)
+                current / 1e3
             );
             page.plot(&plot, &caption);
         }

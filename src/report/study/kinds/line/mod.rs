@@ -1,50 +1,48 @@
 //! The figures of a line study: where strokes land, which of them flash over, and where.
 
+mod exposure;
 mod places;
 mod strokes;
-mod tower;
 
 use self::places::FlashoverPlaces;
 pub(super) use self::strokes::Strokes;
 use crate::Result;
 use crate::report::page::Page;
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, Input, LineSpec, ScenarioRecord};
 
 impl Figures for LineSpec {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        Ok(Answer::of_main_result(&run.summary.scenarios[scenario]))
+    }
+
+    fn is_leading(&self, _: &str) -> bool {
+        true
+    }
+
+    fn lead(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
     fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
         let lightning = &scenario.settings["lightning"];
-        let choice = |name: &str| {
-            let in_force = scenario.choices.get(&format!("lightning.{name}"));
-            in_force.unwrap_or(&lightning[name]).as_str()
-        };
-        let mut statistics = choice("statistics").unwrap_or_default().to_owned();
-        if let Some(correlation) = lightning["correlation"].as_f64() {
-            statistics += &format!(", peak and front correlated by {correlation}");
-        }
-        if ["negative", "positive", "positive_share"].iter().any(|key| lightning.get(key).is_some()) {
-            statistics += ", with the changes in the study file";
-        }
-        if scenario.settings.get("strokes").is_some() {
-            statistics = format!("The table in [strokes]. What it lacks is drawn from {statistics}");
-        }
         let incidence = self.strip_width.map_or("Every flash is a stroke to the line".into(), |width| {
             format!(
-                "{} flashes per km² and year on a strip {width} m wide. Leaders come straight down on flat ground, \
-                 with the striking distances of {}",
-                lightning["ground_flash_density"],
-                choice("incidence").unwrap_or("ieee-1243")
+                "Flashes fall on a strip {width} m wide, and their leaders come straight down on flat ground"
             )
         });
         let circuit = match scenario.settings.get("deck") {
             Some(_) => "The user's own deck, judged by the monitors in the study file",
             None => "Generated from the study file. Voltages induced by the channel are left out",
         };
-        let mut facts =
-            vec![("Strokes", statistics), ("Incidence", incidence), ("Circuit", circuit.to_owned())];
-        if let Some(practice) = scenario.settings["practice"].as_str() {
-            facts.insert(0, ("Practice", format!("{practice}, where the study file does not say otherwise")));
+        let mut facts = vec![("Incidence", incidence), ("Circuit", circuit.to_owned())];
+        if scenario.settings.get("strokes").is_some() {
+            facts.push((
+                "Strokes",
+                "Those of the study's table. What it lacks is drawn from the statistics".into(),
+            ));
         }
         if lightning["attachment"] == "three-sphere" {
             facts.push((
@@ -74,7 +72,10 @@ impl Figures for LineSpec {
             strokes.add(case, self.is_flashover(readings));
             places.add(readings);
         })?;
-        tower::draw(page, &record.settings);
+        // Scenarios that share a tower and its striking distances share its arcs.
+        if run.scenarios()[..scenario].iter().all(|earlier| exposure::of(earlier) != exposure::of(record)) {
+            exposure::draw(page, record);
+        }
         strokes.draw(page);
         places.draw(page, &record.readings);
         Ok(())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::report::numbers::{counted, rounded};
+use crate::report::numbers::counted;
 use crate::report::page::{Axis, Page, Plot};
 use crate::scenario::{Criterion, Owner, Readings};
 
@@ -39,7 +39,7 @@ impl<'a> FlashoverPlaces<'a> {
                     has_towers = true;
                     (tower.to_string(), phase.clone())
                 }
-                _ => (column.name.clone(), "flashovers".to_owned()),
+                _ => (column.name.clone(), "Flashovers".to_owned()),
             };
             counts.insert((index_in(&mut places, place), index_in(&mut phases, phase)), count);
         }
@@ -56,12 +56,14 @@ impl<'a> FlashoverPlaces<'a> {
             );
         }
         let by = if has_towers { "tower and phase" } else { "monitor" };
-        page.plot(&plot, &format!("Flashovers by {by}. One stroke may flash over in several places."));
+        if counts.len() > 1 {
+            page.plot(&plot, &format!("Flashovers by {by}. One stroke may flash over in several places."));
+        }
         let headings: Vec<&str> =
             [label].into_iter().chain(phases.iter().map(String::as_str)).chain(["Share"]).collect();
         let row = |(place, name): (usize, &String)| {
             let counts = (0..phases.len()).map(|phase| count(place, phase));
-            let share = format!("{} %", rounded(100.0 * counts.clone().sum::<u64>() as f64 / total as f64));
+            let share = format!("{:.0} %", 100.0 * counts.clone().sum::<u64>() as f64 / total as f64);
             [name.clone()].into_iter().chain(counts.map(counted)).chain([share]).collect()
         };
         page.table(&headings, places.iter().enumerate().map(row));

@@ -8,6 +8,8 @@ use crate::report::page::{Axis, Page, Plot};
 use crate::scenario::{CaseValues, Input};
 
 const MOST_DOTS: usize = 4000;
+/// Fewer strokes say nothing of a distribution, and are drawn one by one.
+const FEWEST_IN_HISTOGRAM: usize = 30;
 const BINS_PER_DECADE: f64 = 12.0;
 
 /// Weights by the logarithm of a value.
@@ -15,21 +17,35 @@ const BINS_PER_DECADE: f64 = 12.0;
 struct Histogram {
     bins: BTreeMap<i32, f64>,
     count: u64,
+    /// The first values, until there are enough for bars.
+    few: Vec<f64>,
 }
 
 impl Histogram {
     fn add(&mut self, value: f64, weight: f64) {
         *self.bins.entry((value.log10() * BINS_PER_DECADE).floor() as i32).or_default() += weight;
         self.count += 1;
+        if self.is_few() {
+            self.few.push(value);
+        }
+    }
+
+    fn is_few(&self) -> bool {
+        self.count < FEWEST_IN_HISTOGRAM as u64
     }
 
     fn draw(&self, plot: &mut Plot, name: &str) {
+        let name = format!("{name} ({})", counted(self.count));
+        if self.is_few() {
+            plot.markers(&name, self.few.iter().map(|&value| (value, 0.0)));
+            return;
+        }
         let total: f64 = self.bins.values().sum();
         let edge = |bin: f64| 10f64.powf(bin / BINS_PER_DECADE);
         let bar = |(&bin, weight): (&i32, &f64)| {
             (edge(bin.into()), edge(f64::from(bin) + 1.0), 100.0 * weight / total)
         };
-        plot.bars(&format!("{name} ({})", counted(self.count)), self.bins.iter().map(bar));
+        plot.bars(&name, self.bins.iter().map(bar));
     }
 }
 
@@ -49,13 +65,14 @@ impl Comparison {
     }
 
     fn draw(&self, page: &mut Page, quantity: &str, unit: &str, target: &str) {
-        if self.all.count == 0 {
+        // A value that is fixed has no distribution.
+        if self.all.bins.len() == 1 {
             return;
         }
-        let mut plot = Plot::new(
-            Axis::log(format!("{quantity} [{unit}]")),
-            Axis::linear("Share of the group [%]").from(0.0),
-        );
+        // Points on the axis need room below it.
+        let shares = Axis::linear("Share of the group [%]");
+        let shares = if self.flashed.is_few() { shares } else { shares.from(0.0) };
+        let mut plot = Plot::new(Axis::log(format!("{quantity} [{unit}]")), shares);
         self.all.draw(&mut plot, "all strokes");
         self.flashed.draw(&mut plot, "those that flashed over");
         page.plot(&plot, &format!("{quantity} of strokes to {target}."));
@@ -66,6 +83,26 @@ impl Comparison {
 struct Distributions {
     peak_ka: Comparison,
     front_us: Comparison,
+}
+
+impl Distributions {
+    fn draw(&self, page: &mut Page, target: &str) {
+        let Self { peak_ka: peaks, front_us: fronts } = self;
+        if !peaks.all.is_few() {
+            peaks.draw(page, "Peak current", "kA", target);
+            fronts.draw(page, "Front time", "µs", target);
+        } else if peaks.all.count > 0 {
+            let mut plot = Plot::new(Axis::log("Peak current [kA]"), Axis::log("Front time [µs]"));
+            for (name, peaks, fronts) in [
+                ("all strokes", &peaks.all, &fronts.all),
+                ("those that flashed over", &peaks.flashed, &fronts.flashed),
+            ] {
+                let points = peaks.few.iter().copied().zip(fronts.few.iter().copied());
+                plot.markers(&format!("{name} ({})", peaks.count), points);
+            }
+            page.plot(&plot, &format!("Each of the strokes to {target}."));
+        }
+    }
 }
 
 /// Where the first strokes' leaders came down: along the line, and across it.
@@ -111,12 +148,8 @@ impl Strokes {
 
     pub fn draw(self, page: &mut Page) {
         self.map.draw(page);
-        for (distributions, target) in
-            [(self.to_shield_wires, "shield wires and towers"), (self.to_phases, "phases")]
-        {
-            distributions.peak_ka.draw(page, "Peak current", "kA", target);
-            distributions.front_us.draw(page, "Front time", "µs", target);
-        }
+        self.to_shield_wires.draw(page, "shield wires and towers");
+        self.to_phases.draw(page, "phases");
     }
 }
 

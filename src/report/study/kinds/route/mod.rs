@@ -3,9 +3,10 @@
 use super::line::Strokes;
 use crate::Result;
 use crate::analysis::{TowerResult, worst_towers};
-use crate::report::numbers::{interval, rounded};
+use crate::report::numbers::{interval, significant, value};
 use crate::report::page::Page;
 use crate::report::route as drawings;
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, RouteSpec, ScenarioRecord};
@@ -14,20 +15,42 @@ const MOST_LISTED_TOWERS: usize = 20;
 const MOST_DRAWN_SCENARIOS: usize = 4;
 
 impl Figures for RouteSpec {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        const NAMED: usize = 5;
+        let summary = &run.summary.scenarios[scenario];
+        let towers = &summary.details.towers;
+        let mut answer = Answer::of_main_result(summary);
+        let worst = worst_towers(towers);
+        if !worst.is_empty() {
+            let names: Vec<&str> = worst.iter().take(NAMED).map(|&at| towers[at].name.as_str()).collect();
+            answer.card.remarks.push(format!("{}. The worst: {}", concentration(towers), names.join(", ")));
+        }
+        Ok(answer)
+    }
+
+    fn is_leading(&self, result: &str) -> bool {
+        ["flashovers_per_year", "trips_per_year", "flashover_rate"].contains(&result)
+    }
+
+    fn lead(&self, page: &mut Page, run: &Run<'_>) -> Result<()> {
+        let towers = &run.summary.scenarios[0].details.towers;
+        if run.scenarios().len() == 1 {
+            drawings::rates(page, self, &[("", towers)]);
+            drawings::profile(page, self, towers);
+        }
+        Ok(())
+    }
+
     fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
         let mut facts = self.line.assumptions(scenario);
-        let formula =
-            scenario.choices.get("lightning.incidence").and_then(|name| name.as_str()).unwrap_or_default();
         for (_, text) in facts.iter_mut().filter(|(name, _)| *name == "Incidence") {
-            *text = format!(
-                "Leaders come straight down on the route's own terrain, with the striking distances of {formula}"
-            );
+            "Leaders come straight down on the route's own terrain".clone_into(text);
         }
         let route = format!(
             "{} towers over {} km. Each stroke meets its own towers and spans, and a flashover counts for the tower \
              where it happens first. Beyond its ends the line goes on as it ends",
             self.towers.len(),
-            rounded(self.length() / 1e3)
+            significant(self.length() / 1e3, 3)
         );
         facts.insert(0, ("Route", route));
         facts
@@ -45,8 +68,10 @@ impl Figures for RouteSpec {
                 _ => page.section(&format!("The towers that matter: {}", summary.name)),
             }
             list_worst(page, route, towers);
-            drawings::rates(page, route, &[("", towers)]);
-            drawings::profile(page, route, towers);
+            if run.scenarios().len() > 1 {
+                drawings::rates(page, route, &[("", towers)]);
+                drawings::profile(page, route, towers);
+            }
             drawings::map(page, route, towers);
             drawings::concentration(page, towers);
         }
@@ -67,6 +92,23 @@ impl Figures for RouteSpec {
     }
 }
 
+/// How few of the towers have half of the flashovers, of which there are some.
+fn concentration(towers: &[TowerResult]) -> String {
+    let rates: Vec<f64> =
+        worst_towers(towers).into_iter().map(|at| towers[at].flashovers_per_year.value).collect();
+    let mut unspent = rates.iter().sum::<f64>() / 2.0;
+    let falls_short = |rate: &&f64| {
+        unspent -= **rate;
+        unspent > 0.0
+    };
+    let half = 1 + rates.iter().take_while(falls_short).count();
+    format!(
+        "{half} of the {} towers {} half of the flashovers",
+        towers.len(),
+        if half == 1 { "has" } else { "have" }
+    )
+}
+
 fn list_worst(page: &mut Page, route: &RouteSpec, towers: &[TowerResult]) {
     let worst = worst_towers(towers);
     if worst.is_empty() {
@@ -74,18 +116,9 @@ fn list_worst(page: &mut Page, route: &RouteSpec, towers: &[TowerResult]) {
     }
     let rate = |&at: &usize| towers[at].flashovers_per_year.value;
     let total: f64 = worst.iter().map(rate).sum();
-    let mut sum = 0.0;
-    let half = 1 + worst
-        .iter()
-        .take_while(|at| {
-            sum += rate(at);
-            sum < total / 2.0
-        })
-        .count();
     page.text(&format!(
-        "{half} of the {} towers {} half of the flashovers. Towers whose intervals overlap may change places with more flashes.",
-        towers.len(),
-        if half == 1 { "has" } else { "have" }
+        "{}. Towers whose intervals overlap may change places with more flashes.",
+        concentration(towers)
     ));
     let row = |at: &usize| {
         let tower = &towers[*at];
@@ -94,9 +127,9 @@ fn list_worst(page: &mut Page, route: &RouteSpec, towers: &[TowerResult]) {
         vec![
             tower.rank.to_string(),
             tower.name.clone(),
-            rounded(rate(at)),
+            value(&tower.flashovers_per_year),
             interval(&tower.flashovers_per_year),
-            format!("{:.1} %", 100.0 * rate(at) / total),
+            percent(rate(at) / total),
             percent(tower.shielding_failures_per_year.value / rate(at)),
             format!("{:.1}", route.towers[*at].footing_resistance),
             critical.map_or(String::new(), |current| format!("{:.0}", current / 1e3)),

@@ -2,8 +2,9 @@
 
 use crate::Result;
 use crate::lightning::building::LoopDamage;
-use crate::report::numbers::rounded;
+use crate::report::numbers::{rounded, significant};
 use crate::report::page::{Axis, Page, Plot};
+use crate::report::study::answer::Answer;
 use crate::report::study::figures::Figures;
 use crate::report::study::run::Run;
 use crate::scenario::{CaseValues, ScenarioRecord, StructureSpec};
@@ -12,6 +13,25 @@ use crate::scenario::{CaseValues, ScenarioRecord, StructureSpec};
 const FAINT: f64 = 0.005;
 
 impl Figures for StructureSpec {
+    fn answer(&self, run: &Run<'_>, scenario: usize) -> Result<Answer> {
+        let mut answer = Answer::of_main_result(&run.summary.scenarios[scenario]);
+        if let Some(wiring) = self.loops.first().filter(|wiring| wiring.damage_frequency > 0.0) {
+            let years = significant(1.0 / wiring.damage_frequency, 2);
+            let remark =
+                format!("Once in {years} years, for a loop of {} and {}", area(wiring), voltage(wiring));
+            answer.card.remarks.insert(0, remark);
+        }
+        Ok(answer)
+    }
+
+    fn is_leading(&self, _: &str) -> bool {
+        true
+    }
+
+    fn lead(&self, _: &mut Page, _: &Run<'_>) -> Result<()> {
+        Ok(())
+    }
+
     fn assumptions(&self, scenario: &ScenarioRecord) -> Vec<(&'static str, String)> {
         let structure = &scenario.settings["structure"];
         let peaks = match structure.get("peak") {
