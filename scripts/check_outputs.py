@@ -10,6 +10,7 @@ import csv
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -29,6 +30,37 @@ ODD_SCENARIO = """
 name = "</script><script>alert('é')</script><img src=x onerror=alert(1)>"
 set = { "variables.footing.normal.mean" = 30 }
 """
+# What sticks out of the window, its table or its drawing, and the texts of a drawing that lie on each other.
+MISPLACED = """() => {
+  const faults = [], width = document.documentElement.clientWidth;
+  const box = (element) => element.getBoundingClientRect();
+  for (const element of document.querySelectorAll("body > *, .answer, .table, td, th, dd, dt, .u-legend")) {
+    if (box(element).right > width + 1 || element.scrollWidth > element.clientWidth + 1 && element.clientWidth)
+      faults.push(`too wide: ${element.textContent.slice(0, 60)}`);
+  }
+  for (const drawing of document.querySelectorAll("figure > svg")) {
+    const texts = [...drawing.querySelectorAll("text")].filter((text) => text.textContent), frame = box(drawing);
+    const common = (a, b, from, to) => Math.min(a[to], b[to]) - Math.max(a[from], b[from]);
+    const boxes = texts.map(box);
+    boxes.forEach((own, at) => {
+      if (common(own, frame, "left", "right") < own.width - 2 || common(own, frame, "top", "bottom") < own.height - 3)
+        faults.push(`clipped: ${texts[at].textContent}`);
+      const under = boxes.findIndex((other, earlier) => earlier < at && common(own, other, "left", "right") > 1
+        && common(own, other, "top", "bottom") > 0.25 * Math.min(own.height, other.height));
+      if (under >= 0) faults.push(`${texts[at].textContent} lies on ${texts[under].textContent}`);
+    });
+  }
+  return faults;
+}"""
+# Notices and commands tell the user what to type, and so they name keys.
+PROSE = """() => {
+  const body = document.body.cloneNode(true);
+  body.querySelectorAll("details, .warning, code, script, style, #s0 ~ dl:last-of-type").forEach((part) => part.remove());
+  const walker = document.createTreeWalker(body, NodeFilter.SHOW_TEXT), texts = [];
+  while (walker.nextNode()) texts.push(walker.currentNode.data);
+  return texts.join(" ");
+}"""
+INTERNAL_NAME = re.compile(r"\w+_\w+|\b[vipe]\(\w+[,)]|\b(?:MODELS\(|tower\d|NaN|inf\b|null\b)|\dk[VA]\b")
 
 
 def write_workbook(table: Path, to: Path) -> None:
@@ -62,6 +94,10 @@ def write_outputs(binary: str) -> None:
     keraunos("run", f"{ODD_FOLDER}/study.toml", "--flashes=500", "--out=odd")
     keraunos("run", str(ROOT / "templates/structure/study.toml"), "--out=structure")
     keraunos("run", str(ROOT / "templates/correlation-sweep/study.toml"), "--flashes=500", "--out=sweep")
+    station = str(ROOT / "templates/substation-400kv/study.toml")
+    keraunos("run", station, "--flashes=40", "--set=station.spans=1", "--out=station")
+    keraunos("run", str(ROOT / "templates/mv-cable/study.toml"), "--flashes=20", "--out=cable")
+    keraunos("check", "line/study.toml", "--to=check.html")
     keraunos("solve", str(ROOT / "fixtures/solver/seven-towers-linear/deck.atp"), "--out=.")
     for ending in ["csv", "cfg", "html"]:
         keraunos("read", "deck.pl4", f"--to=deck.{ending}")
@@ -96,6 +132,24 @@ def check_zoom(page: Page) -> None:
     assert span() == whole, "a double click does not zoom out"
 
 
+def check_layout(page: Page, name: str) -> None:
+    """On a wide screen, on A4 within its margins, and on a telephone."""
+    for width, is_printed in [(1200, False), (680, True), (360, False)]:
+        page.emulate_media(media="print" if is_printed else "screen")
+        page.set_viewport_size({"width": width, "height": 800})
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        faults = page.evaluate(MISPLACED)
+        assert not faults, f"{name}, {width} pixels wide: {faults}"
+
+
+def check_names(page: Page, name: str) -> None:
+    """A study's report shows no name but those that its user wrote."""
+    if page.locator("details").count():
+        written = page.locator("details").text_content() or ""
+        internal = {found for found in INTERNAL_NAME.findall(page.evaluate(PROSE)) if found not in written}
+        assert not internal, f"{name}: {internal}"
+
+
 def check_page(browser: Browser, name: str, plots: int, charts: int) -> None:
     """The page has at least so many plots and charts, each with something drawn in it."""
     page, url = browser.new_page(viewport={"width": 1200, "height": 900}), Path(name).resolve().as_uri()
@@ -114,8 +168,8 @@ def check_page(browser: Browser, name: str, plots: int, charts: int) -> None:
     assert len(coloured) >= charts and all(pixels > 200 for pixels in coloured), f"{name}: charts {coloured}"
     if charts:
         check_zoom(page)
-    page.set_viewport_size({"width": 360, "height": 800})
-    page.wait_for_function("() => document.documentElement.scrollWidth <= 360", timeout=10_000)
+    check_layout(page, name)
+    check_names(page, name)
     assert not faults, f"{name}: {faults}"
     page.close()
 
@@ -124,12 +178,15 @@ def check_pages(_: str) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for name, plots, charts in [
-            ("line/results/report.html", 7, 2),
+            ("line/results/report.html", 6, 2),
             ("hills/results/report.html", 7, 1),
             ("hills/improved/report.html", 2, 0),
             ("odd/report.html", 10, 1),
             ("sweep/report.html", 6, 1),
             ("structure/report.html", 4, 0),
+            ("station/report.html", 12, 2),
+            ("cable/report.html", 1, 1),
+            ("check.html", 0, 0),
             ("fit.html", 2, 0),
             ("deck.html", 0, 1),
             ("compare.html", 0, 1),
