@@ -30,6 +30,7 @@ pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
     // The first flashes' wide intervals would flatten the rest.
     let results =
         summary.scenarios.iter().take(MOST_SCENARIOS).filter_map(|scenario| scenario.results.get(name));
+    let has_precision = results.clone().any(|result| result.value > 0.0);
     let top = 3.0 * results.map(|result| result.high).fold(0.0, f64::max);
     let mut values = Plot::new(Axis::log("Flashes"), Axis::linear(label).from(0.0).to(top));
     let mut widths = Plot::new(Axis::log("Flashes"), Axis::log("Half the interval [% of the value]"));
@@ -46,7 +47,9 @@ pub fn write(page: &mut Page, run: &Run<'_>) -> Result<()> {
     }
     page.section("Convergence");
     page.plot(&values, "The result and its 95 % interval, as the flashes add up.");
-    page.plot(&widths, "Its precision. Four times the flashes halve the interval.");
+    if has_precision {
+        page.plot(&widths, "Its precision. Four times the flashes halve the interval.");
+    }
     Ok(())
 }
 

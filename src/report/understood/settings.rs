@@ -93,6 +93,7 @@ fn source(setting: &Setting) -> String {
 fn origin_in_words(from: &str) -> String {
     match from.rsplit_once('.') {
         Some((_, "conductor" | "type")) => "the catalogue".to_owned(),
+        Some((table, _)) if table.ends_with(".conductors") => "the catalogue".to_owned(),
         Some((_, step)) => format!("the {}", step_in_words(&[step.to_owned()], 0)),
         None => from.to_owned(),
     }
