@@ -81,21 +81,45 @@ impl Logistic {
         dot(terms, &self.coefficients)
     }
 
-    pub fn log_odds(&self, terms: &[f32]) -> f64 {
-        // The lower triangle, gathered by columns so that the inner loop runs on vectors.
-        let mut sums = vec![0.0; terms.len()];
-        let mut variance = 0.0;
-        for (j, (&term, row)) in terms
-            .iter()
-            .zip(self.covariance.chunks(terms.len()))
-            .enumerate()
-            .filter(|(_, (term, _))| **term != 0.0)
-        {
-            let term = f64::from(term);
-            variance += term * (2.0 * sums[j] + term * row[j]);
-            sums[j + 1..].iter_mut().zip(&row[j + 1..]).for_each(|(sum, entry)| *sum += term * entry);
+    /// With MacKay's factor, for each of the `rows` of terms.
+    pub fn log_odds(&self, rows: &[&[f32]]) -> Vec<f64> {
+        /// So many rows go through the sums together, one in each lane of the processor's vectors.
+        const LANES: usize = 16;
+        let count = self.coefficients.len();
+        let (mut terms, mut found) = (vec![[0.0; LANES]; count], Vec::with_capacity(rows.len()));
+        for rows in rows.chunks(LANES) {
+            for (lane, row) in rows.iter().enumerate() {
+                terms.iter_mut().zip(*row).for_each(|(lanes, &term)| lanes[lane] = term.into());
+            }
+            let (odds, variances) = pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || self.moments(&terms),
+            );
+            let drawn =
+                |lane: usize| odds[lane] / (1.0 + std::f64::consts::FRAC_PI_8 * variances[lane]).sqrt();
+            found.extend((0..rows.len()).map(drawn));
         }
-        dot(terms, &self.coefficients) / (1.0 + std::f64::consts::FRAC_PI_8 * variance).sqrt()
+        found
+    }
+
+    /// x·β and xᵀH⁻¹x, from the triangle of H⁻¹ above its diagonal.
+    #[inline(always)]
+    fn moments<const LANES: usize>(&self, terms: &[[f64; LANES]]) -> ([f64; LANES], [f64; LANES]) {
+        let (mut odds, mut variances) = ([0.0; LANES], [0.0; LANES]);
+        for (j, own) in terms.iter().enumerate() {
+            let mut sums = [0.0; LANES];
+            for (earlier, row) in terms[..j].iter().zip(self.covariance.chunks(terms.len())) {
+                for lane in 0..LANES {
+                    sums[lane] += earlier[lane] * row[j];
+                }
+            }
+            let diagonal = self.covariance[j * terms.len() + j];
+            for lane in 0..LANES {
+                odds[lane] += own[lane] * self.coefficients[j];
+                variances[lane] += own[lane] * (2.0 * sums[lane] + own[lane] * diagonal);
+            }
+        }
+        (odds, variances)
     }
 }
 
@@ -114,7 +138,7 @@ mod tests {
             let (events, others) = (f64::from(events), f64::from(100 - events));
             let expected = (events / others).ln()
                 / (1.0 + std::f64::consts::FRAC_PI_8 * (1.0 / events + 1.0 / others)).sqrt();
-            assert!((model.log_odds(terms) - expected).abs() < 1e-5);
+            assert!((model.log_odds(&[terms])[0] - expected).abs() < 1e-5);
         }
     }
 }

@@ -5,8 +5,10 @@
 //! the weight 1/p. No p is zero, so the result is unbiased whatever the model says. The flashes are taken
 //! at even steps in the order of the model's verdict, which stratifies them.
 
+mod candidates;
 mod features;
 mod goal;
+mod learner;
 mod logistic;
 mod scenario;
 mod selection;

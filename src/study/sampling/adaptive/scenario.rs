@@ -13,6 +13,15 @@ pub enum Preview {
     Solved(Vec<f64>),
 }
 
+impl Preview {
+    pub(super) fn inputs(&self) -> Option<&[f64]> {
+        match self {
+            Self::Solved(inputs) => Some(inputs),
+            Self::Nothing | Self::Counted => None,
+        }
+    }
+}
+
 pub struct AdaptiveScenario<'a> {
     pub(super) inputs: &'a Inputs,
     pub(super) goals: Vec<Goal<'a>>,

@@ -1,28 +1,35 @@
 //! Runs the pilot, and chooses the flashes of each block.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use rayon::iter::Either;
 use rayon::prelude::*;
 
+use super::candidates::{Candidates, Field};
 use super::features::Features;
-use super::goal::{Event, Goal};
-use super::logistic::Logistic;
-use super::scenario::{AdaptiveScenario, Preview};
+use super::goal::Event;
+use super::learner::Learner;
+use super::scenario::AdaptiveScenario;
 use super::selection;
 use super::settings::{Adaptive, PILOT_STAGES, STAGE_FLASHES};
-use crate::lightning::Target;
 use crate::scenario::Input;
 use crate::study::sampling::streams::Stream;
 
-/// The pilot chooses among at most this many flashes, whose terms it keeps.
+/// The pilot chooses among about this many flashes at most, whose terms it keeps.
 const MOST_POOLED: usize = 150_000;
+/// The flashes that a thread takes at a time, and that the pool grows by.
+const PIECE_FLASHES: u64 = 1000;
+const POOL_STEP_FLASHES: u64 = 10_000;
 /// The shares of a block's runs that go evenly to all flashes, and to large strokes, whatever the model says.
 const EVEN_SHARE: f64 = 0.03;
 const CURRENT_SHARE: f64 = 0.03;
 
-/// The least share of a goal's runs that either stratum gets.
+/// The least share of a goal's runs that either stratum gets. A station's strokes to phases run five times as
+/// long as others, so they get less.
 const STRATUM_FLOOR: f64 = 0.15;
+const STATION_STRATUM_FLOOR: f64 = 0.05;
+/// The runs for the flashovers of a station's line, beside those for its failures.
+const SIDE_GOAL_SHARE: f64 = 0.3;
 /// The share of flashes, by peak current, among which the search for events no longer climbs.
 const TOP_SHARE: f64 = 0.007;
 const TOP_SHARE_WITH_STRATA: f64 = 0.001;
@@ -34,57 +41,17 @@ pub struct Chosen {
     pub weight: f64,
 }
 
-/// What makes a stroke severe, whatever the model says: a tower's voltage is R·I + L·dI/dt.
-#[derive(Clone, Copy)]
-struct Size {
-    peak: f64,
-    /// The peak over the front time.
-    steepness: f64,
-}
-
-/// A flash that some scenario would solve.
-struct Candidate {
-    flash: u64,
-    stroke: Size,
-    /// For each scenario, its terms, or nothing if it does not solve the flash.
-    terms: Vec<Vec<f32>>,
-    /// For each scenario, whether the flash is in the stratum of strokes to phases.
-    hits_phase: Vec<bool>,
-}
-
-/// A candidate, as the models see it.
-struct Judged {
-    flash: u64,
-    stroke: Size,
-    /// In any scenario.
-    hits_phase: bool,
-    /// Of each learner's event. Minus infinity where the flash is not that learner's.
-    log_odds: Vec<f64>,
-}
-
-/// What is known of one goal of one scenario, in one stratum.
-///
-/// Strokes to phases are few and weak, and flash over at a tenth of the current that others need. One model for
-/// both would never look at them.
-struct Learner<'a> {
-    scenario: usize,
-    hits_phase: bool,
-    /// Whether it counts a struck line's flashovers, with the priors and worths made for them.
-    is_of_line: bool,
-    goal: Arc<Goal<'a>>,
-    /// Places in the pool, each with its severity.
-    seen: Vec<(usize, f64)>,
-    model: Option<Logistic>,
-    /// Whether the model's events are the study's own, rather than the worst that the pilot has seen.
-    is_at_limit: bool,
-}
+/// For each learner, the log odds of each candidate.
+type Verdicts = Vec<Vec<f64>>;
 
 /// Chooses flashes. Its choices depend on the seed and the pilot's outcomes alone. It works on rayon's threads.
 pub struct Selector<'a> {
     scenarios: Vec<AdaptiveScenario<'a>>,
     adaptive: Adaptive,
     features: Vec<Features<'a>>,
-    pool: Vec<Candidate>,
+    /// From the start of the first block, piece by piece.
+    pool: Vec<Candidates>,
+    pool_field: Field,
     learners: Vec<Learner<'a>>,
     /// The pilot's flashes.
     tried: Vec<u64>,
@@ -95,86 +62,63 @@ pub struct Selector<'a> {
 impl<'a> Selector<'a> {
     pub fn new(mut scenarios: Vec<AdaptiveScenario<'a>>, seed: u64, adaptive: Adaptive) -> Self {
         let mut learners = Vec::new();
+        let mut features = Vec::new();
         for (index, scenario) in scenarios.iter_mut().enumerate() {
-            let has_strata = adaptive.has_strata && scenario.inputs.column_of(Input::Target).is_some();
-            let strata: &[bool] = if has_strata { &[false, true] } else { &[false] };
+            let is_of_line = adaptive.has_strata && scenario.inputs.column_of(Input::Target).is_some();
+            let strata: &[bool] = if is_of_line { &[false, true] } else { &[false] };
             for goal in scenario.goals.drain(..).map(Arc::new) {
-                learners.extend(strata.iter().map(|&hits_phase| Learner {
-                    scenario: index,
-                    hits_phase,
-                    is_of_line: has_strata && goal.event == Event::Flashover,
-                    goal: Arc::clone(&goal),
-                    seen: Vec::new(),
-                    model: None,
-                    is_at_limit: true,
-                }));
+                let learner = |&hits_phase| Learner::new(index, hits_phase, is_of_line, Arc::clone(&goal));
+                learners.extend(strata.iter().map(learner));
             }
+            features.push(Features::new(scenario, adaptive.block, is_of_line));
         }
-        let features = |(index, scenario)| {
-            let is_of_line = learners.iter().any(|learner| learner.scenario == index && learner.is_of_line);
-            Features::new(scenario, adaptive.block, is_of_line)
-        };
         let mut selector = Self {
-            features: scenarios.iter().enumerate().map(features).collect(),
+            features,
             scenarios,
             adaptive,
             pool: Vec::new(),
+            pool_field: Field::default(),
             learners,
             tried: Vec::new(),
             stage: 0,
             starts: Stream::new(seed, "sampling.start"),
         };
         let most = MOST_POOLED / selector.scenarios.len().div_ceil(2);
-        for first in (0..adaptive.block).step_by(10_000) {
-            let flashes = (first..adaptive.block.min(first + 10_000)).into_par_iter();
-            let found: Vec<Candidate> = flashes.filter_map(|flash| selector.candidate(flash).ok()).collect();
+        for first in (0..adaptive.block).step_by(POOL_STEP_FLASHES as usize) {
+            let found: Vec<_> =
+                selector.pieces(first..adaptive.block.min(first + POOL_STEP_FLASHES)).collect();
             selector.pool.extend(found);
-            if selector.pool.len() >= most {
+            if selector.pool.iter().map(|piece| piece.flashes.len()).sum::<usize>() >= most {
                 break;
             }
         }
+        selector.pool_field = Field::new(&selector.pool);
         selector
     }
 
-    /// For a flash that no scenario solves, the error says whether any counts it.
-    fn candidate(&self, flash: u64) -> Result<Candidate, bool> {
-        let mut stroke = None;
-        let mut is_counted = false;
-        let mut terms = vec![Vec::new(); self.scenarios.len()];
-        let mut hits_phase = vec![false; self.scenarios.len()];
-        for (at, (scenario, features)) in self.scenarios.iter().zip(&self.features).enumerate() {
-            match (scenario.preview)(flash) {
-                Preview::Solved(inputs) => {
-                    stroke = stroke.or_else(|| {
-                        let peak = scenario.inputs.value(Input::Peak, &inputs)?;
-                        let front = scenario.inputs.value(Input::Front, &inputs).unwrap_or(1.0);
-                        Some(Size { peak, steepness: peak / front })
-                    });
-                    terms[at] = features.terms(&inputs);
-                    let target = scenario.inputs.value(Input::Target, &inputs).and_then(Target::from_code);
-                    hits_phase[at] = self.adaptive.has_strata && target == Some(Target::Phase);
-                }
-                Preview::Counted => is_counted = true,
-                Preview::Nothing => {}
-            }
-        }
-        Ok(Candidate { flash, stroke: stroke.ok_or(is_counted)?, terms, hits_phase })
+    fn pieces(&self, flashes: Range<u64>) -> impl IndexedParallelIterator<Item = Candidates> {
+        let count = flashes.end.saturating_sub(flashes.start).div_ceil(PIECE_FLASHES) as usize;
+        (0..count).into_par_iter().map(move |piece| {
+            let first = flashes.start + piece as u64 * PIECE_FLASHES;
+            let own = first..flashes.end.min(first + PIECE_FLASHES);
+            Candidates::among(own, &self.scenarios, &self.features, self.adaptive.has_strata)
+        })
     }
 
-    fn judge(&self, candidate: &Candidate) -> Judged {
-        let of = |learner: &Learner| match &learner.model {
-            Some(model) if learner.covers(candidate) && learner.is_of_line => {
-                model.likeliest_log_odds(&candidate.terms[learner.scenario])
+    fn judge(&self, candidates: &Candidates) -> Verdicts {
+        self.learners.iter().map(|learner| learner.log_odds(candidates)).collect()
+    }
+
+    /// Joins those of the `field`'s pieces. What has been chosen already has no chance.
+    fn joined(&self, pieces: &[Verdicts], field: &Field) -> Verdicts {
+        let of_learner = |at: usize| {
+            let mut log_odds = Vec::from_iter(pieces.iter().map(|piece| &piece[at][..])).concat();
+            for place in self.tried.iter().filter_map(|flash| field.flashes.binary_search(flash).ok()) {
+                log_odds[place] = f64::NEG_INFINITY;
             }
-            Some(model) if learner.covers(candidate) => model.log_odds(&candidate.terms[learner.scenario]),
-            _ => f64::NEG_INFINITY,
+            log_odds
         };
-        Judged {
-            flash: candidate.flash,
-            stroke: candidate.stroke,
-            hits_phase: candidate.hits_phase.contains(&true),
-            log_odds: self.learners.iter().map(of).collect(),
-        }
+        (0..self.learners.len()).map(of_learner).collect()
     }
 
     fn has_line(&self) -> bool {
@@ -183,176 +127,158 @@ impl<'a> Selector<'a> {
 
     /// The shares of the runs that no model has a say in: the even part, and the whole. Each stratum has its own,
     /// however few its flashes.
-    fn blind_shares(&self, flashes: &[Judged]) -> [Vec<f64>; 2] {
-        let mut even = vec![0.0; flashes.len()];
-        let mut whole = even.clone();
+    fn blind_shares(&self, field: &Field) -> [Vec<f64>; 2] {
         let top = if self.adaptive.has_strata { TOP_SHARE_WITH_STRATA } else { TOP_SHARE };
+        let even_shares = field.by_size.each_ref().map(|[places, _]| EVEN_SHARE / places.len() as f64);
+        let even_share = |(&is_open, &hits_phase): (&bool, &bool)| {
+            if is_open { even_shares[usize::from(hits_phase)] } else { 0.0 }
+        };
+        let even: Vec<f64> = field.is_open.iter().zip(&field.hits_phase).map(even_share).collect();
+        let mut whole = even.clone();
         for (hits_phase, portion) in [(false, 1.0), (true, 0.3)] {
-            let places: Vec<usize> =
-                (0..flashes.len()).filter(|&at| flashes[at].hits_phase == hits_phase).collect();
-            let favour = |size: fn(&Size) -> f64| {
-                selection::favour_largest(
-                    &Vec::from_iter(places.iter().map(|&at| size(&flashes[at].stroke))),
-                    top,
-                )
-            };
-            let is_taught = self
-                .learners
-                .iter()
-                .any(|learner| learner.hits_phase == hits_phase && learner.model.is_some());
-            let even_share = EVEN_SHARE / places.len() as f64;
-            let mut own = vec![even_share; places.len()];
+            let [by_peak, by_steepness] = &field.by_size[usize::from(hits_phase)];
+            let is_taught =
+                self.learners.iter().any(|learner| learner.hits_phase == hits_phase && learner.is_taught());
             let mut by_size = portion * if is_taught { CURRENT_SHARE } else { 1.0 };
             if self.has_line() && !hits_phase {
                 by_size /= 2.0;
-                selection::mix(&mut own, favour(|stroke| stroke.steepness), by_size);
+                selection::favour_last(&mut whole, by_steepness, top * by_peak.len() as f64, by_size);
             }
-            selection::mix(&mut own, favour(|stroke| stroke.peak), by_size);
-            for (at, share) in places.into_iter().zip(own) {
-                even[at] = even_share;
-                whole[at] = share;
-            }
+            selection::favour_last(&mut whole, by_peak, top * by_peak.len() as f64, by_size);
         }
         [even, whole]
     }
 
     /// What solving each flash is worth to the learner at this place.
-    fn worths(&self, at: usize, flashes: &[Judged], is_pilot: bool) -> Vec<f64> {
+    fn worths(&self, at: usize, verdicts: &Verdicts, is_pilot: bool) -> Vec<f64> {
         let learner = &self.learners[at];
-        if learner.is_of_line {
-            let log_odds: Vec<f64> = flashes.iter().map(|flash| flash.log_odds[at]).collect();
-            return selection::flashover_worths(&log_odds, is_pilot);
+        let event = learner.goal.event;
+        if learner.is_of_line && learner.is_at_limit {
+            return selection::line_worths(&verdicts[at], event, is_pilot);
         }
         // A cable is at risk only while its line does not flash over.
         let is_its_line =
             |other: &Learner| other.scenario == learner.scenario && other.goal.event == Event::InducedPeak;
-        let line =
-            self.learners.iter().position(is_its_line).filter(|_| learner.goal.event == Event::CableRisk);
-        let worth = |Judged { log_odds, .. }: &Judged| {
-            let line_holds = line.map_or(1.0, |line| 0.05f64.max(1.0 / (1.0 + log_odds[line].exp())));
-            line_holds * learner.goal.event.worth(log_odds[at], learner.is_at_limit, is_pilot)
+        let line = self.learners.iter().position(is_its_line).filter(|_| event == Event::CableRisk);
+        let worth = |(place, &log_odds): (usize, &f64)| {
+            let line_holds = line.map_or(1.0, |line| 0.05f64.max(1.0 / (1.0 + verdicts[line][place].exp())));
+            line_holds * event.worth(log_odds, learner.is_at_limit, is_pilot)
         };
-        flashes.iter().map(worth).collect()
+        verdicts[at].iter().enumerate().map(worth).collect()
     }
 
-    /// About `count` of the flashes.
-    fn choose(&self, flashes: &[Judged], count: usize, is_pilot: bool, draw: u64) -> Vec<Chosen> {
-        let [even, blind] = self.blind_shares(flashes);
+    /// Of the runs, for each candidate.
+    fn shares(&self, field: &Field, verdicts: &Verdicts, is_pilot: bool) -> Vec<f64> {
+        let taught: Vec<usize> =
+            (0..self.learners.len()).filter(|&at| self.learners[at].is_taught()).collect();
+        let ([even, blind], worths) = rayon::join(
+            || self.blind_shares(field),
+            || taught.par_iter().map(|&at| self.worths(at, verdicts, is_pilot)).collect::<Vec<_>>(),
+        );
         // On a line the blind shares are only a floor. In a sum they would roughen the sure events' weights.
         let mut shares = if self.has_line() { even } else { blind.clone() };
-        let taught: Vec<usize> =
-            (0..self.learners.len()).filter(|&at| self.learners[at].model.is_some()).collect();
-        let goals = || taught.chunk_by(|&a, &b| Arc::ptr_eq(&self.learners[a].goal, &self.learners[b].goal));
-        let goal_share = 1.0 / goals().count() as f64;
+        let wishes: Vec<(&Learner, Vec<f64>)> =
+            taught.iter().map(|&at| &self.learners[at]).zip(worths).collect();
+        let goals = || wishes.chunk_by(|(a, _), (b, _)| Arc::ptr_eq(&a.goal, &b.goal));
+        let is_station = self.has_line()
+            && self.learners.iter().any(|learner| learner.goal.event == Event::StationFailure);
+        let floor = if is_station { STATION_STRATUM_FLOOR } else { STRATUM_FLOOR };
+        let importance = |strata: &[(&Learner, _)]| match strata[0].0.goal.event {
+            Event::Flashover if is_station => SIDE_GOAL_SHARE,
+            _ => 1.0,
+        };
+        let all_goals: f64 = goals().map(importance).sum();
         for strata in goals() {
-            let worths: Vec<Vec<f64>> = strata.iter().map(|&at| self.worths(at, flashes, is_pilot)).collect();
-            let total: f64 = worths.iter().flatten().sum();
-            for worths in worths {
+            let sums: Vec<f64> = strata.iter().map(|(_, worths)| worths.iter().sum()).collect();
+            let has_events = strata.iter().any(|(learner, _)| learner.is_at_limit);
+            for ((learner, worths), &sum) in strata.iter().zip(&sums).filter(|(_, sum)| sum.is_normal()) {
                 // Neyman's allocation between the strata, above a floor.
                 let portion = match strata.len() {
                     1 => 1.0,
-                    _ => (worths.iter().sum::<f64>() / total).clamp(STRATUM_FLOOR, 1.0 - STRATUM_FLOOR),
+                    _ if has_events && !learner.is_at_limit => floor,
+                    _ if has_events && strata.iter().any(|(other, _)| !other.is_at_limit) => 1.0 - floor,
+                    _ => (sum / sums.iter().sum::<f64>()).clamp(floor, 1.0 - floor),
                 };
-                selection::mix(&mut shares, worths, goal_share * portion);
+                let scale = importance(strata) / all_goals * portion / sum;
+                shares.iter_mut().zip(worths).for_each(|(share, worth)| *share += scale * worth);
             }
         }
         shares.iter_mut().zip(blind).for_each(|(share, floor)| *share = share.max(floor));
-        let rank = |flash: &Judged| {
-            let verdict = if taught.is_empty() {
-                flash.stroke.peak
-            } else {
-                flash.log_odds.iter().map(|odds| odds.max(-30.0)).sum()
-            };
-            // Above any verdict, which keeps each stratum together.
-            verdict + if flash.hits_phase { 1e7 } else { 0.0 }
+        shares
+    }
+
+    /// The open places, in the order of the models' verdict.
+    fn ranking(&self, field: &Field, verdicts: &Verdicts) -> Vec<usize> {
+        if !self.learners.iter().any(Learner::is_taught) {
+            return field.by_size.each_ref().map(|[by_peak, _]| &by_peak[..]).concat();
+        }
+        let mut sums = vec![0.0; field.flashes.len()];
+        for log_odds in verdicts {
+            sums.iter_mut().zip(log_odds).for_each(|(sum, odds)| *sum += odds.max(-30.0));
+        }
+        let of_stratum = |hits_phase: bool| {
+            let places =
+                (0..sums.len()).filter(|&at| field.is_open[at] && field.hits_phase[at] == hits_phase);
+            selection::order(&sums, places)
         };
-        let ranks: Vec<f64> = flashes.iter().map(rank).collect();
-        let taken = selection::systematic(&shares, &ranks, count, self.starts.uniform_draw(draw));
+        [false, true].map(of_stratum).concat()
+    }
+
+    /// About `count` of the flashes.
+    fn choose(&self, field: &Field, pieces: &[Verdicts], count: usize, draw: u64) -> Vec<Chosen> {
+        let (verdicts, is_pilot) = (self.joined(pieces, field), draw < PILOT_STAGES as u64);
+        let (shares, ranking) =
+            rayon::join(|| self.shares(field, &verdicts, is_pilot), || self.ranking(field, &verdicts));
+        let taken = selection::systematic(&shares, &ranking, count, self.starts.uniform_draw(draw));
         taken
             .into_iter()
-            .map(|(at, probability)| Chosen { flash: flashes[at].flash, weight: 1.0 / probability })
+            .map(|(at, probability)| Chosen { flash: field.flashes[at], weight: 1.0 / probability })
             .collect()
     }
 
     /// The flashes of the pilot's next stage, until it has ended. They stand for themselves alone.
     pub fn next_stage(&mut self) -> Option<Vec<Chosen>> {
-        let pool = &self.pool;
         let features = &self.features;
-        self.learners.par_iter_mut().for_each(|learner| learner.fit(pool, &features[learner.scenario]));
+        self.learners.par_iter_mut().for_each(|learner| learner.fit(&features[learner.scenario]));
         if self.stage == PILOT_STAGES {
             return None;
         }
-        let untried =
-            self.pool.par_iter().filter(|candidate| self.tried.binary_search(&candidate.flash).is_err());
-        let flashes: Vec<_> = untried.map(|candidate| self.judge(candidate)).collect();
-        let chosen = self.choose(&flashes, STAGE_FLASHES, true, self.stage as u64);
+        let verdicts: Vec<Verdicts> = self.pool.par_iter().map(|piece| self.judge(piece)).collect();
+        let chosen = self.choose(&self.pool_field, &verdicts, STAGE_FLASHES, self.stage as u64);
         self.tried.extend(chosen.iter().map(|chosen| chosen.flash));
-        self.tried.sort_unstable();
+        self.pool_field.close(&self.tried);
         self.stage += 1;
         Some(chosen.into_iter().map(|chosen| Chosen { weight: 1.0, ..chosen }).collect())
     }
 
     /// Takes a solved case of the pilot. A flash's cases come together.
     pub fn learn(&mut self, flash: u64, scenario: usize, readings: &[Option<f64>]) {
-        let Ok(place) = self.pool.binary_search_by_key(&flash, |candidate| candidate.flash) else { return };
-        let is_its_own =
-            |learner: &&mut Learner| learner.scenario == scenario && learner.covers(&self.pool[place]);
-        for learner in self.learners.iter_mut().filter(is_its_own) {
-            let severity = (learner.goal.severity)(readings);
-            match learner.seen.last_mut().filter(|(last, _)| *last == place) {
-                Some((_, worst)) => *worst = worst.max(severity),
-                None => learner.seen.push((place, severity)),
+        let Some(piece) = self.pool.get((flash / PIECE_FLASHES) as usize) else { return };
+        let Ok(place) = piece.flashes.binary_search(&flash) else { return };
+        for learner in self.learners.iter_mut().filter(|learner| learner.scenario == scenario) {
+            if let Some(terms) = piece.terms(place, scenario, learner.hits_phase) {
+                learner.learn(flash, terms, readings);
             }
         }
     }
 
     /// A block's flashes that are only counted, and those to solve, in the order of the model's verdict.
     pub fn block(&mut self, block: u64) -> [Vec<Chosen>; 2] {
+        let (pool, pool_field) = (std::mem::take(&mut self.pool), std::mem::take(&mut self.pool_field));
         let first = block * self.adaptive.block;
-        let pool = std::mem::take(&mut self.pool);
-        let untried = (first..first + self.adaptive.block)
-            .into_par_iter()
-            .filter(|flash| self.tried.binary_search(flash).is_err());
-        let sighted = untried.filter_map(|flash| {
-            match pool.binary_search_by_key(&flash, |candidate| candidate.flash) {
-                Ok(place) => Some(Either::Left(self.judge(&pool[place]))),
-                Err(_) => match self.candidate(flash) {
-                    Ok(candidate) => Some(Either::Left(self.judge(&candidate))),
-                    Err(is_counted) => is_counted.then_some(Either::Right(Chosen { flash, weight: 1.0 })),
-                },
-            }
-        });
-        let (flashes, counted): (Vec<_>, Vec<_>) = sighted.partition_map(|either| either);
-        [counted, self.choose(&flashes, self.adaptive.runs as usize, false, PILOT_STAGES as u64 + block)]
-    }
-}
-
-impl Learner<'_> {
-    fn covers(&self, candidate: &Candidate) -> bool {
-        !candidate.terms[self.scenario].is_empty() && candidate.hits_phase[self.scenario] == self.hits_phase
-    }
-
-    fn fit(&mut self, pool: &[Candidate], features: &Features) {
-        let mut severities: Vec<f64> = self.seen.iter().map(|(_, severity)| *severity).collect();
-        severities.sort_by(f64::total_cmp);
-        let Some(&worst_quarter) = severities.get(severities.len() * 3 / 4) else { return };
-        let limit = self.goal.limit;
-        self.is_at_limit = self.goal.event.is_count() || limit < worst_quarter;
-        let level = if self.is_at_limit { limit } else { worst_quarter };
-        let seen =
-            self.seen.iter().map(|&(place, severity)| (&pool[place].terms[self.scenario][..], severity));
-        self.model = if self.goal.event.is_smooth() {
-            Logistic::from_sizes(&Vec::from_iter(
-                seen.map(|(terms, severity)| (terms, (severity / level).max(1e-6).ln())),
-            ))
-        } else {
-            let priors = match self.goal.event {
-                Event::Flashover if self.is_of_line => features.flashover_priors(),
-                Event::Flashover => features.priors(1.0),
-                // In a station much depends on where the stroke falls.
-                _ => features.priors(4.0),
-            };
-            Logistic::fit(&Vec::from_iter(seen.map(|(terms, severity)| (terms, severity >= level))), &priors)
+        let rest = first + pool.len() as u64 * PIECE_FLASHES..first + self.adaptive.block;
+        let judged = |mut piece: Candidates| {
+            let verdicts = self.judge(&piece);
+            piece.forget_terms();
+            (piece, verdicts)
         };
+        let (pieces, verdicts): (Vec<_>, Vec<_>) =
+            pool.into_par_iter().chain(self.pieces(rest.clone())).map(judged).unzip();
+        let mut field = if rest.is_empty() { pool_field } else { Field::new(&pieces) };
+        field.close(&self.tried);
+        let counted =
+            pieces.iter().flat_map(|piece| &piece.counted).map(|&flash| Chosen { flash, weight: 1.0 });
+        let draw = PILOT_STAGES as u64 + block;
+        [counted.collect(), self.choose(&field, &verdicts, self.adaptive.runs as usize, draw)]
     }
 }
