@@ -4,16 +4,16 @@
 //! Each shard solves the whole pilot.
 
 use super::cases::Sampler;
-use super::schedule::Campaign;
+use super::schedule::{Campaign, Chunk};
 use super::{Progress, Summary};
 use crate::Result;
 use crate::store::{Extent, Store};
 use crate::study::Adaptive;
 
-/// Flashes at a time, since a job may hold long tables.
-const CHUNK_FLASHES: usize = 512;
-/// A route's jobs hold none, and fill their batches better in larger chunks.
-const ROUTE_CHUNK_FLASHES: usize = 8192;
+/// Their cases are made together. A job may hold long tables.
+const FLASHES_AT_A_TIME: usize = 64;
+/// A route's batches are spread over many decks, and fill better in larger chunks.
+const ROUTE_CHUNKS: usize = 4;
 
 /// Returns whether the precision, if one is asked for, is reached.
 pub fn run(
@@ -23,7 +23,6 @@ pub fn run(
     store: &mut Store,
 ) -> Result<bool> {
     let plan = campaign.setup.plan;
-    let shard = campaign.setup.header.shard;
     let runs = |blocks: u64| (Adaptive::PILOT_FLASHES as u64 + blocks * adaptive.runs) as f64;
     let blocks = plan.flashes / adaptive.block;
     campaign.progress = Progress {
@@ -48,17 +47,25 @@ pub fn run(
     }
     campaign.retries_failures = true;
     let is_route = plan.scenarios.iter().all(|scenario| scenario.record.route().is_some());
-    let chunk_flashes =
-        if is_route { CHUNK_FLASHES.max(ROUTE_CHUNK_FLASHES / plan.scenarios.len()) } else { CHUNK_FLASHES };
-    for block in 0..blocks {
-        let [counted, chosen] = sampler.install(|| selector.block(block));
-        let chunks = counted.chunks(20 * CHUNK_FLASHES).map(|chunk| (chunk, 0));
-        for (chunk, done) in chunks.chain(chosen.chunks(chunk_flashes).map(|chunk| (chunk, chunk.len()))) {
-            let mut cases = sampler.take(chunk);
-            cases.retain(|case| shard.is_none_or(|shard| shard.holds(case.number)));
-            campaign.solve_chunk(cases, done as f64, store)?;
+    let mut chunk = Chunk::new(campaign.setup, if is_route { ROUTE_CHUNKS } else { 1 });
+    let mut chunk_flashes = 0;
+    let mut checkpoint = plan.precision.map_or(blocks, |_| 1);
+    for done in 1..=blocks {
+        let [counted, chosen] = sampler.install(|| selector.block(done - 1));
+        let counted = counted.chunks(20 * FLASHES_AT_A_TIME).map(|flashes| (flashes, 0));
+        for (flashes, runs) in counted.chain(chosen.chunks(FLASHES_AT_A_TIME).map(|own| (own, own.len()))) {
+            if chunk.is_full() {
+                campaign.solve_chunk(chunk.take(), std::mem::take(&mut chunk_flashes) as f64, store)?;
+            }
+            chunk.add(sampler.take(flashes));
+            chunk_flashes += runs;
         }
         sampler.flashes += adaptive.block;
+        campaign.report_progress()?;
+        if done < checkpoint {
+            continue;
+        }
+        campaign.solve_chunk(chunk.take(), std::mem::take(&mut chunk_flashes) as f64, store)?;
         if let Some(precision) = plan.precision {
             let so_far = Summary::up_to(store, Extent { flashes: sampler.flashes, cases: sampler.cases }, 0)?;
             let reached =
@@ -66,9 +73,16 @@ pub fn run(
             if reached <= precision {
                 return Ok(true);
             }
-            let needed = ((block + 1) as f64 * (reached / precision).powi(2)).ceil() as u64;
-            campaign.progress.total = runs(needed.min(blocks));
+            let needed = done as f64 * (reached / precision).powi(2);
+            checkpoint = next_checkpoint(done, needed).min(blocks);
+            campaign.progress.total = runs((needed.ceil() as u64).min(blocks));
         }
     }
     Ok(false)
+}
+
+/// Blocks that are solved together fill the solver's batches better. The number that seems `needed` is itself
+/// uncertain, so the precision is judged again somewhat before it.
+fn next_checkpoint(blocks: u64, needed: f64) -> u64 {
+    ((0.8 * needed).round() as u64).clamp(blocks + 1, 4 * blocks)
 }

@@ -13,14 +13,45 @@ use super::setup::Setup;
 use super::{Event, Observer, Progress, rounds};
 use crate::analysis::{Tally, tally};
 use crate::engine::Failure;
-use crate::store::{Extent, Record, Store};
+use crate::store::{Extent, Record, Shard, Store};
 use crate::{Error, Result};
 
 /// A chunk is large, to fill the solver's batches, but bounded in cases and in numbers, for memory's sake.
 const CHUNK_CASES: usize = 20_000;
-const CHUNK_VALUES: usize = 4_000_000;
+const CHUNK_VALUES: usize = 3_000_000;
 /// The run stops if this many cases come first and all fail.
 const HOPELESS_FAILURES: usize = 10;
+
+/// This shard's cases that are waiting to be solved together.
+pub struct Chunk {
+    shard: Option<Shard>,
+    cases: Vec<Numbered>,
+    values: usize,
+    most_values: usize,
+}
+
+impl Chunk {
+    /// `size` multiplies the usual bound on its numbers.
+    pub fn new(setup: &Setup, size: usize) -> Self {
+        Self { shard: setup.header.shard, cases: Vec::new(), values: 0, most_values: size * CHUNK_VALUES }
+    }
+
+    pub fn add(&mut self, cases: Vec<Numbered>) {
+        for case in cases.into_iter().filter(|case| self.shard.is_none_or(|shard| shard.holds(case.number))) {
+            self.values += case.case.job.as_ref().map_or(0, |job| job.values.len());
+            self.cases.push(case);
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.cases.len() >= CHUNK_CASES || self.values >= self.most_values
+    }
+
+    pub fn take(&mut self) -> Vec<Numbered> {
+        self.values = 0;
+        std::mem::take(&mut self.cases)
+    }
+}
 
 /// Returns the number of cases that an earlier run had solved.
 pub fn run(setup: &Setup, store: &mut Store, observer: &mut Observer<'_>) -> Result<u64> {
@@ -107,17 +138,11 @@ impl Campaign<'_, '_> {
     }
 
     fn draw_chunk(&self, sampler: &mut Sampler<'_>, limit: u64) -> Vec<Numbered> {
-        let mut chunk = Vec::new();
-        let mut values = 0;
-        while sampler.flashes < limit && chunk.len() < CHUNK_CASES && values < CHUNK_VALUES {
-            for case in sampler.draw(limit) {
-                if self.setup.header.shard.is_none_or(|shard| shard.holds(case.number)) {
-                    values += case.case.job.as_ref().map_or(0, |job| job.values.len());
-                    chunk.push(case);
-                }
-            }
+        let mut chunk = Chunk::new(self.setup, 1);
+        while sampler.flashes < limit && !chunk.is_full() {
+            chunk.add(sampler.draw(limit));
         }
-        chunk
+        chunk.take()
     }
 
     pub fn solve_chunk(&mut self, chunk: Vec<Numbered>, flashes: f64, store: &mut Store) -> Result<()> {
@@ -226,7 +251,7 @@ impl Campaign<'_, '_> {
     }
 
     /// It is here that a cancelled run stops.
-    fn report_progress(&mut self) -> Result<()> {
+    pub fn report_progress(&mut self) -> Result<()> {
         (self.observer)(Event::Progress(self.progress));
         self.setup.cancel.check()
     }
