@@ -129,11 +129,6 @@ impl Distribution {
         let inside = level.clamp(f64::MIN_POSITIVE, 1.0f64.next_down());
         self.shape.quantile(inside).clamp(self.range.0, self.range.1)
     }
-
-    /// No draw is larger than this.
-    pub fn largest(&self) -> f64 {
-        self.quantile(1.0)
-    }
 }
 
 /// A uniform level whose normal score has the given correlation with that of `leading`.

@@ -134,6 +134,13 @@ impl Catenary {
         self.height - 2.0 / 3.0 * self.sag
     }
 
+    /// Bounds on the height of [`Self::meeting`], which take no search. The lower holds if any point can be hit.
+    fn meeting_bounds(&self, span: f64, y: f64, reach: f64) -> [f64; 2] {
+        let steepest = 4.0 * self.sag / span;
+        let above = self.height - steepest * y * (1.0 - y / span) + reach;
+        [above - 1e-6, above + 0.5 * steepest * steepest * reach + 1e-6]
+    }
+
     /// The height at which a leader at `y` first comes within `reach` of the wire, and the place
     /// on the wire. `reach` is the striking distance as seen in the wire's own plane.
     fn meeting(&self, span: f64, y: f64, reach: f64, attachment: Attachment) -> (f64, f64) {
@@ -229,12 +236,20 @@ impl Exposure {
                 (highest, strike) = (height + rise.sqrt(), Some(TOWER));
             }
         }
-        for (index, (wire, factor)) in self.wires.iter().enumerate() {
+        let within_reach = self.wires.iter().enumerate().filter_map(|(index, (wire, factor))| {
             let reach_squared = (factor * scale).powi(2) - (x - wire.x).powi(2);
-            if reach_squared <= 0.0 || wire.height + reach_squared.sqrt() <= highest {
+            (reach_squared > 0.0).then(|| (index, wire, reach_squared.sqrt()))
+        });
+        let lowest = |(_, wire, reach): (_, &Catenary, _)| wire.meeting_bounds(self.span, y, reach)[0];
+        let sure = match self.attachment {
+            Attachment::Continuous => within_reach.clone().map(lowest).fold(highest, f64::max),
+            Attachment::ThreeSphere => highest,
+        };
+        for (index, wire, reach) in within_reach {
+            if wire.meeting_bounds(self.span, y, reach)[1] < sure {
                 continue;
             }
-            let (height, along) = wire.meeting(self.span, y, reach_squared.sqrt(), self.attachment);
+            let (height, along) = wire.meeting(self.span, y, reach, self.attachment);
             if height > highest {
                 let (distance, index) = (along.min(self.span - along), Some(index));
                 highest = height;

@@ -15,6 +15,9 @@ use crate::study::input::{Idle, Key, Notices, Random, check_idle};
 /// Where the median of a peak current may lie.
 pub const PEAKS_A: RangeInclusive<f64> = 500.0..=2e6;
 
+/// Equally likely ranges of the peak current.
+const PEAK_CLASSES: usize = 64;
+
 /// A return stroke, in SI units.
 #[derive(Debug, Clone, Copy)]
 pub struct Stroke {
@@ -154,9 +157,25 @@ impl StrokeSampler {
         if let Some(largest) = self.table.column(Input::Peak).iter().copied().reduce(f64::max) {
             return largest;
         }
-        let negative = if self.positive_share < 1.0 { self.negative.peak.largest() } else { 0.0 };
-        let positive = if self.positive_share > 0.0 { self.positive.peak.largest() } else { 0.0 };
+        self.largest_drawn_peak(1.0)
+    }
+
+    /// For uniform draws up to `level`.
+    fn largest_drawn_peak(&self, level: f64) -> f64 {
+        let negative = if self.positive_share < 1.0 { self.negative.peak.quantile(level) } else { 0.0 };
+        let positive = if self.positive_share > 0.0 { self.positive.peak.quantile(level) } else { 0.0 };
         negative.max(positive)
+    }
+
+    /// The largest peak current in each class of [`Self::peak_class`].
+    pub fn class_peaks(&self) -> impl Iterator<Item = f64> {
+        (1..=PEAK_CLASSES).map(|class| self.largest_drawn_peak(class as f64 / PEAK_CLASSES as f64))
+    }
+
+    /// It is far cheaper to draw than the peak. `None` for a flash from the user's table.
+    pub fn peak_class(&self, flash: u64) -> Option<usize> {
+        let class = || (self.streams.peak.uniform_draw(flash) * PEAK_CLASSES as f64) as usize;
+        self.table.rows().is_none().then(class)
     }
 
     /// The share of flashes whose peak current is at most this.
@@ -168,7 +187,7 @@ impl StrokeSampler {
     fn is_positive(&self, flash: u64) -> bool {
         match self.table.value(Input::Polarity, flash) {
             Some(sign) => sign > 0.0,
-            None => self.polarity.uniform_draw(flash) < self.positive_share,
+            None => self.positive_share > 0.0 && self.polarity.uniform_draw(flash) < self.positive_share,
         }
     }
 

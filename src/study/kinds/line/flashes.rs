@@ -140,6 +140,14 @@ impl LineFlashes {
             return None;
         }
         let landing = match &self.strip {
+            Some(strip)
+                if self
+                    .strokes
+                    .peak_class(flash)
+                    .is_some_and(|class| strip.is_out_of_reach(flash, class)) =>
+            {
+                return None;
+            }
             Some(strip) => Some(strip.landing(flash, self.strokes.peak(flash))?),
             None => None,
         };

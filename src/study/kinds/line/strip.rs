@@ -77,6 +77,8 @@ pub struct Strip {
     across: Stream,
     along: Stream,
     ground: Ground,
+    /// For each class of peak currents: no such stroke reaches the line from further aside.
+    reaches: Vec<f64>,
     table: StrokeTable,
 }
 
@@ -109,6 +111,7 @@ impl Strip {
             wire_names: geometry.wires.iter().map(|wire| wire.name.to_owned()).collect(),
             across: Stream::of(context.seed, Input::X),
             along: Stream::of(context.seed, Input::Y),
+            reaches: strokes.class_peaks().map(|peak| 1.001 * ground.reach(peak)).collect(),
             ground,
             table: strokes.table.clone(),
         };
@@ -151,6 +154,11 @@ impl Strip {
     /// Across the line, and along it.
     pub fn uniform_draws(&self, flash: u64) -> [f64; 2] {
         [self.across.uniform_draw(flash), self.along.uniform_draw(flash)]
+    }
+
+    /// Whether a flash of this class of peaks is sure to go to ground, as most are.
+    pub fn is_out_of_reach(&self, flash: u64, peak_class: usize) -> bool {
+        ((self.across.uniform_draw(flash) - 0.5) * self.width).abs() > self.reaches[peak_class]
     }
 
     /// `None` if the flash goes to ground.
