@@ -202,8 +202,7 @@ impl<'a, W: Width> Network<'a, W> {
             self.substitution.update(graph, &self.factors, block);
         }
         for group in self.groups.iter_mut().filter(|group| is_stale(group.thevenin.block)) {
-            let pairs: Vec<_> = group.ports.iter().map(|port| port.nodes).collect();
-            group.thevenin.update(&pairs, graph, &self.factors, &mut self.scratch);
+            group.refactored(graph, &self.factors, &mut self.scratch);
         }
         for component in self.components.iter_mut().filter(|component| is_stale(component.thevenin.block)) {
             component.refactored(graph, &self.factors, &mut self.scratch, registers);

@@ -23,6 +23,7 @@ use crate::circuit::Node;
 use crate::solver::control::Register;
 use crate::solver::graph::Graph;
 use crate::solver::lanes::{Lanes, Mask, Number};
+use crate::solver::star_mesh::Factors;
 use crate::solver::wide::{Coefficient, Wide};
 use crate::solver::width::Width;
 
@@ -34,8 +35,10 @@ const LARGEST_RESISTANCE: f64 = 1e100;
 pub struct Group<W: Width> {
     pub ports: Vec<Port<W>>,
     pub thevenin: Thevenin<W>,
-    /// The Jacobian and the right-hand side, which becomes the solution.
+    /// The Jacobian's factors, and each port's g for which they hold.
     matrix: Vec<Lanes<W>>,
+    factored_for: Vec<Lanes<W>>,
+    /// The right-hand side, which becomes the solution.
     target: Vec<Lanes<W>>,
     /// Each port's nodes and [`Port::idle_below`], kept together since most steps read nothing else.
     bounds: Vec<([Node; 2], f64)>,
@@ -51,6 +54,7 @@ impl<W: Width> Group<W> {
             ports: Vec::new(),
             thevenin: Thevenin::new(block, graph),
             matrix: Vec::new(),
+            factored_for: Vec::new(),
             target: Vec::new(),
             bounds: Vec::new(),
             is_idle: false,
@@ -65,6 +69,13 @@ impl<W: Width> Group<W> {
         self.ports.push(port);
         self.target.push(Lanes::ZERO);
         self.matrix.resize(self.ports.len().pow(2), Lanes::ZERO);
+    }
+
+    /// Takes in its block's new factors. See [`Thevenin::update`].
+    pub fn refactored(&mut self, graph: &Graph, factors: &Factors<Lanes<W>>, scratch: &mut [Lanes<W>]) {
+        let pairs: Vec<_> = self.ports.iter().map(|port| port.nodes).collect();
+        self.thevenin.update(&pairs, graph, factors, scratch);
+        self.factored_for = vec![Lanes::splat(f64::NAN); pairs.len()];
     }
 
     /// Through a port, in the step that has just been solved.
@@ -121,14 +132,10 @@ impl<W: Width> Group<W> {
         }
         for (index, (port, &voltage)) in self.ports.iter_mut().zip(&self.target).enumerate() {
             (port.voltage, port.current) = (voltage, port.conductance * voltage + port.history);
-            self.thevenin.load(
-                index,
-                port.nodes,
-                Wide(simd, port.current - voltage * port.stand_in),
-                graph,
-                registers,
-                injected,
-            );
+            let surplus = port.current - voltage * port.stand_in;
+            if W::any(|lane| surplus[lane] != 0.0) {
+                self.thevenin.load(index, port.nodes, Wide(simd, surplus), graph, registers, injected);
+            }
             port.finish_step(time_s);
         }
         unsettled
@@ -146,51 +153,75 @@ impl<W: Width> Group<W> {
         moving
     }
 
-    /// (1 + Z (g − G₀)) v = v₀ − Z h, by Gaussian elimination.
+    /// (1 + Z (g − G₀)) v = v₀ − Z h, by Gaussian elimination. Most steps stay on the tangents of the last.
     #[inline(always)]
     fn solve_tangents<S: Simd>(&mut self, simd: S, voltages: &[Lanes<W>]) {
         let (n, matrix, target) = (self.ports.len(), &mut self.matrix[..], &mut self.target[..]);
+        let mut has_moved = false;
+        for (port, known) in self.ports.iter().zip(&mut self.factored_for) {
+            has_moved |= W::any(|lane| port.conductance[lane] != known[lane]);
+            *known = port.conductance;
+        }
+        if has_moved {
+            factorise(simd, &self.ports, &self.thevenin.impedance, matrix);
+        }
         match &self.thevenin.shared {
-            Some([impedance, _]) => set_up(simd, &self.ports, impedance, voltages, matrix, target),
-            None => set_up(simd, &self.ports, &self.thevenin.impedance, voltages, matrix, target),
+            Some([impedance, _]) => open_circuit(simd, &self.ports, impedance, voltages, target),
+            None => open_circuit(simd, &self.ports, &self.thevenin.impedance, voltages, target),
         }
-        for k in 0..n {
-            matrix[k * n + k] = matrix[k * n + k].reciprocal();
-            for i in k + 1..n {
-                let factor = matrix[i * n + k] * matrix[k * n + k];
-                for j in k + 1..n {
-                    matrix[i * n + j] -= factor * matrix[k * n + j];
-                }
-                target[i] -= factor * target[k];
+        for (i, row) in matrix.chunks_exact(n).enumerate() {
+            let mut rest = Wide(simd, target[i]);
+            for (&factor, &earlier) in row.iter().zip(&target[..i]) {
+                rest = rest - Wide(simd, factor) * earlier;
             }
+            target[i] = rest.1;
         }
-        for k in (0..n).rev() {
-            for j in k + 1..n {
-                target[k] -= matrix[k * n + j] * target[j];
+        for (k, row) in matrix.chunks_exact(n).enumerate().rev() {
+            let mut rest = Wide(simd, target[k]);
+            for (&entry, &later) in row[k + 1..].iter().zip(&target[k + 1..]) {
+                rest = rest - Wide(simd, entry) * later;
             }
-            target[k] = target[k] * matrix[k * n + k];
+            target[k] = (rest * row[k]).1;
         }
     }
 }
 
-/// Writes the equations of [`Group::solve_tangents`].
+/// L below the diagonal, U above it, and the reciprocals of the pivots on it.
 #[inline(always)]
-fn set_up<S: Simd, W: Width>(
+fn factorise<S: Simd, W: Width>(simd: S, ports: &[Port<W>], impedance: &[Lanes<W>], matrix: &mut [Lanes<W>]) {
+    let n = ports.len();
+    for p in 0..n {
+        for (q, port) in ports.iter().enumerate() {
+            let beyond = Wide(simd, port.conductance) - port.stand_in;
+            matrix[p * n + q] = (beyond * impedance[p * n + q] + f64::from(p == q)).1;
+        }
+    }
+    for k in 0..n {
+        matrix[k * n + k] = matrix[k * n + k].reciprocal();
+        for i in k + 1..n {
+            let factor = matrix[i * n + k] * matrix[k * n + k];
+            matrix[i * n + k] = factor;
+            for j in k + 1..n {
+                matrix[i * n + j] -= factor * matrix[k * n + j];
+            }
+        }
+    }
+}
+
+/// v₀ − Z h.
+#[inline(always)]
+fn open_circuit<S: Simd, W: Width>(
     simd: S,
     ports: &[Port<W>],
     impedance: &[impl Coefficient<W>],
     voltages: &[Lanes<W>],
-    matrix: &mut [Lanes<W>],
     target: &mut [Lanes<W>],
 ) {
-    for (p, own) in ports.iter().enumerate() {
+    for ((own, row), target) in ports.iter().zip(impedance.chunks_exact(ports.len())).zip(target) {
         let mut rest = Wide(simd, voltages[own.nodes[0]]) - voltages[own.nodes[1]];
-        for (q, port) in ports.iter().enumerate() {
-            let at = p * ports.len() + q;
-            rest = rest - impedance[at].times(Wide(simd, port.history));
-            matrix[at] =
-                (impedance[at].times(Wide(simd, port.conductance) - port.stand_in) + f64::from(p == q)).1;
+        for (port, impedance) in ports.iter().zip(row) {
+            rest = rest - impedance.times(Wide(simd, port.history));
         }
-        target[p] = rest.1;
+        *target = rest.1;
     }
 }
