@@ -8,7 +8,7 @@ use crate::engine::{Failure, Job, Outcome};
 use crate::lightning::{HeidlerFit, largest_steepness};
 
 /// A stroke of the search, in SI units and degrees.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct TestStroke {
     pub is_positive: bool,
     /// The magnitude.

@@ -22,10 +22,35 @@ impl Default for Limits {
     }
 }
 
+/// A search's first current, and the factor to its second.
+#[derive(Debug, Clone, Copy)]
+pub struct Start {
+    current: f64,
+    stride: f64,
+}
+
+impl Start {
+    pub fn blind(current: f64) -> Self {
+        Self { current, stride: STRIDE }
+    }
+
+    /// Among the `answers` of like searches. Its stride is a root of [`STRIDE`], so the currents that it leads to
+    /// lie on the grid of a blind search, and the answer is the same.
+    pub fn among(mut answers: Vec<f64>, limits: Limits) -> Option<Self> {
+        answers.sort_by(f64::total_cmp);
+        let wanted = (answers.last()? / answers[0]).powf(0.25).max(1.0 + limits.tolerance);
+        let stride =
+            std::iter::successors(Some(STRIDE), |stride| Some(stride.sqrt())).find(|&own| own <= wanted)?;
+        Some(Self { current: answers[answers.len() / 2], stride })
+    }
+}
+
 #[derive(Debug)]
 pub struct Bracket {
     limits: Limits,
     start: f64,
+    /// It grows with each step that leaves the verdict as it was.
+    stride: f64,
     held: Vec<f64>,
     /// The least that has flashed over.
     flashed: Option<f64>,
@@ -34,15 +59,25 @@ pub struct Bracket {
 }
 
 impl Bracket {
-    pub fn new(start: f64, limits: Limits) -> Self {
+    pub fn new(Start { current, stride }: Start, limits: Limits) -> Self {
         let Limits { min_current, max_current, scan, .. } = limits;
         let scanned =
             |step| min_current * (max_current / min_current).powf(f64::from(step) / f64::from(scan + 1));
         let checks = (1..=scan).map(scanned).chain([max_current]).collect();
-        Self { limits, start: start.clamp(min_current, max_current), held: Vec::new(), flashed: None, checks }
+        Self {
+            limits,
+            start: current.clamp(min_current, max_current),
+            stride,
+            held: Vec::new(),
+            flashed: None,
+            checks,
+        }
     }
 
     pub fn record(&mut self, current: f64, flashes_over: bool) {
+        if self.flashed.is_some() || !self.held.is_empty() {
+            self.stride = self.stride.powi(4).min(STRIDE);
+        }
         self.checks.retain(|&check| check != current);
         if flashes_over {
             self.flashed = Some(self.flashed.map_or(current, |least| least.min(current)));
@@ -56,8 +91,8 @@ impl Bracket {
         let Limits { min_current, max_current, tolerance, .. } = self.limits;
         match (self.held_below(), self.flashed) {
             (None, None) => Some(self.start),
-            (Some(low), None) if low < max_current => Some((low * STRIDE).min(max_current)),
-            (None, Some(high)) if high > min_current => Some((high / STRIDE).max(min_current)),
+            (Some(low), None) if low < max_current => Some((low * self.stride).min(max_current)),
+            (None, Some(high)) if high > min_current => Some((high / self.stride).max(min_current)),
             (Some(low), Some(high)) if high > low * (1.0 + tolerance) => Some((low * high).sqrt()),
             _ => self.checks.first().copied(),
         }
@@ -88,7 +123,11 @@ mod tests {
     use super::*;
 
     fn search(scan: u32, flashes_over: impl Fn(f64) -> bool) -> (Bracket, usize) {
-        let mut bracket = Bracket::new(70e3, Limits { scan, ..Limits::default() });
+        search_from(Start::blind(70e3), scan, flashes_over)
+    }
+
+    fn search_from(start: Start, scan: u32, flashes_over: impl Fn(f64) -> bool) -> (Bracket, usize) {
+        let mut bracket = Bracket::new(start, Limits { scan, ..Limits::default() });
         let mut runs = 0;
         while let Some(current) = bracket.next() {
             bracket.record(current, flashes_over(current));
@@ -103,6 +142,18 @@ mod tests {
             let (bracket, runs) = search(0, |current| current >= threshold);
             assert!((threshold..=1.01 * threshold).contains(&bracket.least_flashed().unwrap()));
             assert!(runs <= 12 && bracket.held_above().is_none(), "{runs} for {threshold}");
+        }
+    }
+
+    #[test]
+    fn a_start_among_like_answers_gives_the_same_in_fewer_runs() {
+        let blind = |threshold: f64| search(0, |current| current >= threshold).0.least_flashed().unwrap();
+        let start = Start::among([10.1e3, 10.3e3, 10.6e3].map(blind).into(), Limits::default()).unwrap();
+        for (threshold, most_runs) in [(10.2e3, 5), (10.55e3, 6), (2e3, 15), (90e3, 15)] {
+            let (bracket, runs) = search_from(start, 0, |current| current >= threshold);
+            assert!(
+                (bracket.least_flashed().unwrap() / blind(threshold) - 1.0).abs() < 1e-9 && runs <= most_runs
+            );
         }
     }
 

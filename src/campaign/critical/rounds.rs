@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::bracket::{Bracket, Limits};
+use super::bracket::{Bracket, Limits, Start};
 use crate::Result;
 use crate::campaign::cases::threads;
 use crate::campaign::setup::Setup;
@@ -14,10 +14,14 @@ use crate::study::{CriticalSource, Extent, Hit, TestStroke};
 /// As in a study, a stroke that is undecided at this many times its usual run has failed.
 const LONGEST_RUN: f64 = 64.0;
 
+/// Of at least twice as many like searches, so many go first. The others start among their answers.
+const SCOUTS: usize = 16;
+
 pub struct Search<'a> {
     pub source: &'a dyn CriticalSource,
     /// Among the source's places.
     pub place: usize,
+    hit: Hit,
     /// The first to be tried.
     pub stroke: TestStroke,
     /// What counts as a flashover.
@@ -40,7 +44,13 @@ impl<'a> Search<'a> {
             }
             _ => TestStroke { peak: 70e3, duration_factor: 1.0, ..stroke },
         };
-        Self { source, place, stroke, goal }
+        Self { source, place, hit: hit.clone(), stroke, goal }
+    }
+
+    /// Whether the two differ only in their towers.
+    fn is_like(&self, other: &Self) -> bool {
+        std::ptr::addr_eq(self.source, other.source)
+            && (&self.hit, self.stroke, self.goal) == (&other.hit, other.stroke, other.goal)
     }
 }
 
@@ -75,17 +85,37 @@ struct State<'a> {
     bracket: Bracket,
     /// It stays once it has grown, since later currents are nearer still to the critical one.
     duration_factor: f64,
+    /// Whether a current far above the answer has needed that long a run too.
+    is_slow_when_large: bool,
     runs: u32,
     failure: Option<String>,
 }
 
-impl State<'_> {
+impl<'a> State<'a> {
+    fn new(search: &'a Search<'a>, start: Start, limits: Limits) -> Self {
+        Self {
+            search,
+            bracket: Bracket::new(start, limits),
+            duration_factor: search.stroke.duration_factor,
+            is_slow_when_large: false,
+            runs: 0,
+            failure: None,
+        }
+    }
+
     fn next_current(&self) -> Option<f64> {
         self.bracket.next().filter(|_| self.failure.is_none())
     }
 
+    /// A current far above one that flashes over does so at once.
+    fn is_brief(&self, peak: f64) -> bool {
+        let is_large = self.bracket.least_flashed().is_some_and(|least| peak > 2.0 * least);
+        is_large && self.duration_factor > 1.0 && !self.is_slow_when_large
+    }
+
     fn job(&self, peak: f64, number: usize) -> Job {
-        let stroke = TestStroke { peak, duration_factor: self.duration_factor, ..self.search.stroke };
+        let duration_factor = if self.is_brief(peak) { 1.0 } else { self.duration_factor };
+        let stroke = TestStroke { peak, duration_factor, ..self.search.stroke };
         let label = format!("search-{number}-run-{}", self.runs);
         Job { label, ..self.search.source.job(self.search.place, &stroke) }
     }
@@ -98,7 +128,9 @@ impl State<'_> {
         }
         let flashovers = self.search.source.flashovers(self.search.place, job, &outcome)?;
         let is_reached = flashovers.extent.reaches(self.search.goal);
-        if is_reached || flashovers.is_settled {
+        if !is_reached && self.is_brief(peak) {
+            self.is_slow_when_large = true;
+        } else if is_reached || flashovers.is_settled {
             self.bracket.record(peak, is_reached);
         } else if self.duration_factor < LONGEST_RUN {
             // Doubling is mostly enough. Where it is not, larger steps save runs.
@@ -137,26 +169,53 @@ pub fn search_all(
     setup: &Setup,
     observer: &mut Observer<'_>,
 ) -> Result<Vec<Found>> {
-    let start = |search| State {
-        search,
-        bracket: Bracket::new(search.stroke.peak, limits),
-        duration_factor: search.stroke.duration_factor,
-        runs: 0,
-        failure: None,
+    let mut families: Vec<Vec<usize>> = Vec::new();
+    for (at, search) in searches.iter().enumerate() {
+        match families.iter_mut().rfind(|family| searches[family[0]].is_like(search)) {
+            Some(family) => family.push(at),
+            None => families.push(vec![at]),
+        }
+    }
+    let scouts = |family: &[usize]| {
+        let count = if family.len() < 2 * SCOUTS { family.len() } else { SCOUTS };
+        Vec::from_iter((0..count).map(|scout| family[scout * family.len() / count]))
     };
-    let mut states: Vec<State> = searches.iter().map(start).collect();
-    let pool = threads(setup.threads)?;
-    let usual_runs = f64::from(10 + limits.scan);
+    let mut states: Vec<State> =
+        searches.iter().map(|search| State::new(search, Start::blind(search.stroke.peak), limits)).collect();
     let mut progress = Progress {
         unit: "runs for critical currents",
-        total: usual_runs * states.len() as f64,
+        total: f64::from(10 + limits.scan) * states.len() as f64,
         ..Progress::default()
     };
+    let first: Vec<usize> = families.iter().flat_map(|family| scouts(family)).collect();
+    finish_searches(&mut states, &first, setup, &mut progress, observer)?;
+    for family in &families {
+        let answers = scouts(family).into_iter().filter_map(|at| states[at].bracket.least_flashed());
+        let Some(start) = Start::among(answers.collect(), limits) else { continue };
+        for &at in family {
+            if states[at].runs == 0 {
+                states[at] = State::new(&searches[at], start, limits);
+            }
+        }
+    }
+    finish_searches(&mut states, &Vec::from_iter(0..searches.len()), setup, &mut progress, observer)?;
+    Ok(states.into_iter().map(State::finish).collect())
+}
+
+/// Those of the `states` that are `chosen`.
+fn finish_searches(
+    states: &mut [State],
+    chosen: &[usize],
+    setup: &Setup,
+    progress: &mut Progress,
+    observer: &mut Observer<'_>,
+) -> Result<()> {
+    let pool = threads(setup.threads)?;
     loop {
         let open: Vec<(usize, f64)> =
-            states.iter().enumerate().filter_map(|(at, state)| Some((at, state.next_current()?))).collect();
+            chosen.iter().filter_map(|&at| Some((at, states[at].next_current()?))).collect();
         if open.is_empty() {
-            return Ok(states.into_iter().map(State::finish).collect());
+            return Ok(());
         }
         let jobs: Vec<Job> =
             pool.install(|| open.par_iter().map(|&(at, peak)| states[at].job(peak, at)).collect());
@@ -168,7 +227,7 @@ pub fn search_all(
                 progress.failed += 1;
             }
             progress.done += 1.0;
-            observer(Event::Progress(progress));
+            observer(Event::Progress(*progress));
             setup.cancel.check()
         })?;
     }
