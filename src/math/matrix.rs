@@ -43,7 +43,7 @@ pub fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
 pub struct Cholesky(nalgebra::Cholesky<f64, Dyn>);
 
 impl Cholesky {
-    /// `None` unless the matrix is positive definite.
+    /// It reads the lower triangle. `None` unless the matrix is positive definite.
     pub fn new(matrix: &Matrix) -> Option<Self> {
         dense(matrix).cholesky().map(Self)
     }

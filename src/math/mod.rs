@@ -4,7 +4,7 @@ pub mod least_squares;
 pub mod matrix;
 mod roots;
 
-pub use roots::bisect;
+pub use roots::{bisect, crossing};
 
 /// In metres per second.
 pub const SPEED_OF_LIGHT: f64 = 299_792_458.0;

@@ -41,6 +41,13 @@ pub(super) struct Slot {
     pub varies: bool,
 }
 
+impl Slot {
+    /// Of a bound field.
+    fn bound_content(&self, values: &[f64]) -> Content {
+        self.input.and_then(|input| values.get(input)).map_or(Content::Unset, |&value| Content::Number(value))
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Template {
     /// Every line, in the file's order.
@@ -135,6 +142,8 @@ impl Template {
                         part.eq_ignore_ascii_case(name.as_bytes())
                             && (any_case || part == name.as_bytes() || part == spellings[slot])
                     };
+                    let is_name =
+                        |part: &[u8]| part[0].eq_ignore_ascii_case(&name.as_bytes()[0]) && is_name(part);
                     while let Some(at) = text.windows(name.len()).position(is_name) {
                         text[at..at + name.len()].fill(0);
                         first_use.get_or_insert((index, at));
@@ -193,6 +202,14 @@ impl Template {
 
     /// With no values, the inputs keep what the deck gives them.
     pub(super) fn evaluate(&self, values: &[f64]) -> Result<Evaluation> {
+        let mut evaluation = self.evaluate_parameters(values)?;
+        let bound = self.slots[evaluation.slots.len()..].iter().map(|slot| slot.bound_content(values));
+        evaluation.slots.extend(bound);
+        Ok(evaluation)
+    }
+
+    /// The same without the bound fields, whose slots come last.
+    fn evaluate_parameters(&self, values: &[f64]) -> Result<Evaluation> {
         if !values.is_empty() && values.len() != self.inputs {
             return Err(Error::failed(format!(
                 "the deck takes {} values, not {}",
@@ -200,12 +217,7 @@ impl Template {
                 values.len()
             )));
         }
-        let mut evaluation = self.program.evaluate(&self.lines, values, &self.pass)?;
-        let bound = self.slots[evaluation.slots.len()..].iter().map(|slot| values.get(slot.input?));
-        evaluation
-            .slots
-            .extend(bound.map(|value| value.map_or(Content::Unset, |&value| Content::Number(value))));
-        Ok(evaluation)
+        self.program.evaluate(&self.lines, values, &self.pass)
     }
 
     /// What replaces a slot; nothing for one that no card uses or that keeps the deck's own text.
@@ -315,18 +327,24 @@ impl Template {
 
     /// One stroke's numbers, rounded exactly as its deck has them.
     pub fn numbers(&self, values: &[f64]) -> Result<Numbers> {
-        let contents = self.evaluate(values)?.slots;
+        let parameters = self.evaluate_parameters(values)?.slots;
         let mut numbers = Numbers { values: vec![0.0; self.slots.len()], texts: Vec::new() };
-        for (index, (slot, content)) in
-            self.slots.iter().zip(&contents).enumerate().filter(|(_, (slot, _))| slot.varies)
-        {
-            let rounded = match *content {
-                Content::Number(value) if slot.first_use.is_some() => field::rounded(value, slot.width),
-                _ => None,
+        for (index, slot) in self.slots.iter().enumerate().filter(|(_, slot)| slot.varies) {
+            let number = match parameters.get(index) {
+                Some(&Content::Number(value)) => Some(value),
+                Some(_) => None,
+                None => slot.input.and_then(|input| values.get(input)).copied(),
             };
-            match rounded {
+            match number
+                .filter(|_| slot.first_use.is_some())
+                .and_then(|value| field::rounded(value, slot.width))
+            {
                 Some(value) => numbers.values[index] = value,
-                None => numbers.texts.extend(self.text_of(slot, content)?.into_iter().flatten()),
+                None => {
+                    let content =
+                        parameters.get(index).cloned().unwrap_or_else(|| slot.bound_content(values));
+                    numbers.texts.extend(self.text_of(slot, &content)?.into_iter().flatten());
+                }
             }
         }
         Ok(numbers)

@@ -19,7 +19,7 @@ use num_complex::Complex64;
 
 use super::constants::{Mode, Modes, Wire};
 use crate::circuit::MartiMode;
-use crate::math::matrix::{eigen, table};
+use crate::math::matrix::{Cholesky, table};
 
 const OVERHEAD: Range = Range { highest_hz: 1e7, judged_m: 1e3 };
 const POINTS_PER_DECADE: f64 = 8.0;
@@ -231,18 +231,15 @@ fn least_squares(samples: &[Sample], poles: Vec<f64>) -> Option<Fit> {
     let target: Vec<Complex64> = samples.iter().map(|at| at.weight * at.impedance).collect();
     let dot = |a: &[Complex64], b: &[Complex64]| a.iter().zip(b).map(|(a, b)| (a * b.conj()).re).sum::<f64>();
     let count = columns.len();
-    let (values, vectors) = eigen(&table(count, |i, j| dot(&columns[i], &columns[j])))?;
+    let products = table(count, |i, j| if j <= i { dot(&columns[i], &columns[j]) } else { 0.0 });
     let projected: Vec<f64> = columns.iter().map(|column| dot(column, &target)).collect();
-    let along: Vec<f64> = (0..count)
-        .map(|k| (0..count).map(|i| vectors[i][k] * projected[i]).sum::<f64>() / values[k])
-        .collect();
-    let ohms: Vec<f64> = vectors.iter().map(|row| row.iter().zip(&along).map(|(a, b)| a * b).sum()).collect();
+    let ohms = Cholesky::new(&products)?.solve(&projected);
     let error =
-        |at: usize| ((0..count).map(|k| ohms[k] * columns[k][at]).sum::<Complex64>() - target[at]).norm();
+        |at: usize| ((0..count).map(|k| ohms[k] * columns[k][at]).sum::<Complex64>() - target[at]).norm_sqr();
     let (squares, worst) = (0..samples.len())
         .map(error)
-        .fold((0.0, 0.0f64), |(sum, worst), error| (sum + error * error, worst.max(error)));
-    Some(Fit { poles, ohms, squares, worst })
+        .fold((0.0, 0.0f64), |(sum, worst), error| (sum + error, worst.max(error)));
+    Some(Fit { poles, ohms, squares, worst: worst.sqrt() })
 }
 
 /// `capacitance` is that of the whole section, and `loss` the share taken off A. `share` gives β for the
@@ -285,8 +282,12 @@ fn section(fit: &Fit, capacitance: f64, loss: f64, share: fn(f64) -> f64) -> Mar
 /// Zc and A.
 pub fn response(mode: &MartiMode, frequency: f64) -> [Complex64; 2] {
     let s = Complex64::new(0.0, TAU * frequency);
-    let sum =
-        |terms: &[[f64; 2]]| terms.iter().map(|[residue, pole]| residue / (s + pole)).sum::<Complex64>();
+    let sum = |terms: &[[f64; 2]]| {
+        terms
+            .iter()
+            .map(|[residue, pole]| (pole - s) * (residue / (pole * pole + s.im * s.im)))
+            .sum::<Complex64>()
+    };
     [mode.impedance + sum(&mode.impedance_terms), sum(&mode.propagation_terms) * (-s * mode.delay_s).exp()]
 }
 

@@ -51,7 +51,8 @@ fn at_front(line: &SimpleLine, shield: &Shield, footing: f64, front: f64, phase:
     let echo = |j: i32| {
         (at_next_tower * at_foot).powi(j) * (1.0 - 2.0 * f64::from(j + 1) * span_time / front).max(0.0)
     };
-    let span_factor = 1.0 - at_next_tower * (1.0 - at_foot) * (0..100).map(echo).sum::<f64>();
+    let span_factor = 1.0
+        - at_next_tower * (1.0 - at_foot) * (0..100).map(echo).take_while(|&echo| echo != 0.0).sum::<f64>();
 
     // The fit of the strength under this wave fails for very large spikes, so none may weaken the string.
     let cfo = CFO_KV_PER_M * line.string_length;

@@ -3,7 +3,7 @@
 //! Under a ramp of 2 µs, each string's voltage at 2 and at 6 µs is set against 820 and 585 kV/m.
 
 use super::{LIGHT_M_PER_US, MOST_KILOAMPERES, Shield, SimpleLine};
-use crate::math::bisect;
+use crate::math::crossing;
 
 const STRENGTHS_KV_PER_M: [f64; 2] = [820.0, 585.0];
 /// What is left of a reflection from the next tower, and the speed along the span as a share of light's.
@@ -17,16 +17,23 @@ pub fn critical_currents(line: &SimpleLine, ohms: f64) -> Vec<f64> {
     let shield = line.shield(|wire| wire.path.height, 1.8 * strengths[0]);
     let at_angle = |step: u32| {
         let angle = 360.0 * f64::from(step) / f64::from(ANGLES);
-        let holds = |kiloamperes: f64| {
-            let footing = line.impulse_resistance(ohms, &shield, kiloamperes);
-            line.supply.angles_deg.iter().enumerate().all(|(phase, own_angle)| {
-                let bias = line.supply.crest_voltage() / 1e3 * (angle + own_angle).to_radians().cos();
-                let stresses =
-                    string_voltages(line, &shield, footing, phase).map(|ohms| ohms * kiloamperes + bias);
-                stresses[0] < strengths[0] && stresses[1] < strengths[1]
-            })
+        let bias =
+            |own_angle: &f64| line.supply.crest_voltage() / 1e3 * (angle + own_angle).to_radians().cos();
+        let biases: Vec<f64> = line.supply.angles_deg.iter().map(bias).collect();
+        let at_footing = |footing: f64| {
+            let of_phase = |(phase, bias): (usize, &f64)| {
+                let each = string_voltages(line, &shield, footing, phase).into_iter().zip(strengths);
+                each.map(move |(ohms, strength)| (strength - bias).max(0.0) / ohms.max(1e-9))
+                    .fold(f64::MAX, f64::min)
+            };
+            biases.iter().enumerate().map(of_phase).fold(MOST_KILOAMPERES, f64::min)
         };
-        bisect(0.0, MOST_KILOAMPERES, holds)
+        match line.ionisation {
+            None => at_footing(ohms),
+            Some(_) => crossing(0.0, MOST_KILOAMPERES, |kiloamperes| {
+                kiloamperes - at_footing(line.impulse_resistance(ohms, &shield, kiloamperes))
+            }),
+        }
     };
     (0..ANGLES).map(at_angle).collect()
 }
