@@ -2,6 +2,7 @@
 """Print the figures of the docs, on Linux: speed and memory beside other solvers, and the ready studies' results.
 
 The peers are OpenETran if OPENETRAN names its binary, and ngspice if that is installed.
+RELEASE may name a binary of the last release.
 The exit code is 1 if a part misses its goal.
 """
 
@@ -12,7 +13,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import intervals, pool, results, routes, speed
+from benchmarks import answers, critical, intervals, pool, results, routes, speed
 from benchmarks.harness import Bench
 
 GROUPS: dict[str, list[Callable[[Bench], bool | None]]] = {
@@ -21,13 +22,14 @@ GROUPS: dict[str, list[Callable[[Bench], bool | None]]] = {
         speed.towers,
         speed.spans,
         speed.station,
-        speed.cable,
         speed.report,
         speed.reader,
         speed.claims,
         pool.pool,
     ],
+    "answers": [answers.answer_line, answers.answer_design, answers.answer_station, answers.answer_cable],
     "routes": [
+        critical.critical_currents,
         routes.route,
         routes.route_case,
         routes.route_size,

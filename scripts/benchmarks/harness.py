@@ -40,6 +40,10 @@ class Cost:
         return int(self.result()["simulated"]) * (estimate["high"] - estimate["low"]) ** 2
 
 
+def half_width(estimate: dict[str, float]) -> float:
+    return (estimate["high"] - estimate["low"]) / 2 / estimate["value"]
+
+
 def measure(command: list[str], folder: Path) -> Cost:
     started = time.monotonic()
     with (

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from .harness import ROOT, Bench, Cost
+from .harness import ROOT, Bench, Cost, half_width
 from .invented import write_towers
 from .speed import spread
 
@@ -24,10 +24,6 @@ def invented(bench: Bench, count: int) -> str:
     return f"route.towers={path}"
 
 
-def half_width(estimate: dict[str, float]) -> float:
-    return (estimate["high"] - estimate["low"]) / 2 / estimate["value"]
-
-
 def route(bench: Bench) -> bool:
     run = bench.study("route", invented(bench, 300), "--jobs=2")
     towers = sorted(run.result()["scenarios"][0]["towers"], key=lambda tower: tower["rank"])
@@ -41,14 +37,14 @@ def route(bench: Bench) -> bool:
 
 
 def route_case(bench: Bench) -> bool:
-    """The cost of a further case, so that loading the route does not count."""
+    """The cost of a further case, so that neither loading the route nor writing each tower's decks counts."""
 
     def case_s(study: str, flashes: int, *options: str) -> float:
-        few, many = (bench.study(study, f"--flashes={count}", *options) for count in (flashes // 10, flashes))
+        few, many = (bench.study(study, f"--flashes={count}", *options) for count in (flashes // 3, flashes))
         return (many.cpu_s - few.cpu_s) / int(many.result()["simulated"] - few.result()["simulated"])
 
     plain = [invented(bench, 300), "sampling.method=plain", "route.critical_currents=false"]
-    ratios = [case_s("route", 80_000, *plain) / case_s("line", 80_000) for _ in range(3)]
+    ratios = [case_s("route", 210_000, *plain) / case_s("line", 105_000) for _ in range(3)]
     print(f"a case of 300 unlike towers costs {spread(ratios, 2)} times one of the plain line")
     return median(ratios) <= 1.5
 

@@ -52,7 +52,7 @@ def line(bench: Bench) -> bool:
     many = bench.study("line-400kv", "--jobs=2", "--flashes=400000")
     print(f"  ten times the flashes: {many.wall_s / wall_s:.1f} times as long")
     print(f"  memory: {twos[0].megabytes:.0f} MB, and {many.megabytes:.0f} MB at ten times the flashes")
-    return (not leads or median(leads) >= 35) and median(gains) >= 1.8 and many.megabytes < 200
+    return (not leads or median(leads) >= 45) and median(gains) >= 1.8 and many.megabytes < 200
 
 
 def towers(bench: Bench) -> bool:
@@ -78,7 +78,7 @@ def spans(bench: Bench) -> bool:
         ratios = [cpu_s("true") / cpu_s("false") for _ in range(5)]
         print(f"{study}: frequency-dependent spans cost {spread(ratios, 2)} times constant ones")
         medians.append(median(ratios))
-    return max(medians) <= 2.5
+    return max(medians) <= 2
 
 
 def station(bench: Bench) -> bool:
@@ -91,15 +91,7 @@ def station(bench: Bench) -> bool:
     print(
         f"  two threads: {two.wall_s:.0f} s, with {two.cpu_s:.0f} s of processor time and {two.megabytes:.0f} MB"
     )
-    print(f"  the thesis: 1,009 s on 40 processors, {40 * 1009 / two.cpu_s:.0f} times our processor time")
     return two.wall_s < 90 and two.megabytes < 500
-
-
-def cable(bench: Bench) -> bool:
-    two = bench.study("mv-cable", "--jobs=2")
-    print(f"MV cable, 40,000 flashes: {two.result()['simulated']} cases, {two.step_s() * 1e6:.2f} us a step")
-    print(f"  two threads: {two.wall_s:.0f} s and {two.megabytes:.0f} MB, fields included")
-    return two.wall_s < 60 and two.megabytes < 500
 
 
 def report(bench: Bench) -> bool:
