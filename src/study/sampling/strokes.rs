@@ -157,7 +157,8 @@ impl StrokeSampler {
         if let Some(largest) = self.table.column(Input::Peak).iter().copied().reduce(f64::max) {
             return largest;
         }
-        self.largest_drawn_peak(1.0)
+        // Some systems' mathematics would leave it just short of `max_peak`.
+        self.largest_drawn_peak(1.0).round()
     }
 
     /// For uniform draws up to `level`.
