@@ -24,7 +24,7 @@ LINES = [
     Trial("220 kV on 5 ohm", ["line", "line.footing.resistance=5"], 6_000_000),
     Trial("132 kV double circuit", ["fixtures/studies/132kv.toml"], 3_000_000, plain_seed=2000),
     Trial("400 kV", ["line-400kv"], 2_000_000),
-    Trial("220 kV", ["line"], 6_000_000),
+    Trial("220 kV", ["line"], 4_000_000),
     Trial("138 kV", ["fixtures/studies/138kv-adaptive.toml", "sampling={}"], 1_500_000),
 ]
 # These two are cheap to solve, and fail often enough for a plain run to be sharp. Their blocks are short,
