@@ -11,8 +11,8 @@ use crate::{Error, Result};
 
 pub const DEFAULT_NAME: &str = "results";
 
-pub fn folder(setup: &Setup, options: &Options) -> PathBuf {
-    options.out.clone().unwrap_or_else(|| setup.plan.folder.join(DEFAULT_NAME))
+pub fn folder(plan: &Plan, options: &Options) -> PathBuf {
+    options.out.clone().unwrap_or_else(|| plan.folder.join(DEFAULT_NAME))
 }
 
 fn numbered(first: &Path, number: usize) -> PathBuf {
@@ -24,7 +24,7 @@ pub fn stored_models(plan: &Plan, options: &Options) -> Option<ModelSet> {
     if options.overwrite {
         return None;
     }
-    let mut folders = vec![options.out.clone().unwrap_or_else(|| plan.folder.join(DEFAULT_NAME))];
+    let mut folders = vec![folder(plan, options)];
     if options.out.is_none() {
         let first = folders[0].clone();
         folders.extend((2..).map(|number| numbered(&first, number)).take_while(|folder| folder.is_dir()));
@@ -54,7 +54,7 @@ pub fn failures(folder: &Path) -> PathBuf {
 
 /// The folder, locked, with no results in the way.
 pub fn claim(setup: &Setup, options: &Options, observer: &mut Observer<'_>) -> Result<(PathBuf, Lock)> {
-    let first = folder(setup, options);
+    let first = folder(setup.plan, options);
     if let Some(shard) = options.shard {
         let lock = Lock::part(&first, &format!("shard-{}-of-{}", shard.index, shard.count))?;
         make_way(&results_file(&first, Some(shard)), &setup.header, options.overwrite)?;

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::case::CaseValues;
 use super::inputs::Input;
 use super::line::LineSpec;
+use crate::lightning::terrain::Site;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct RouteSpec {
@@ -102,12 +103,8 @@ impl RouteSpec {
     /// The tower that is so many `steps` from a case's nearest one. The line is taken to go on beyond its ends, and
     /// what happens there counts for the end tower.
     pub fn tower_at(&self, case: &CaseValues, steps: isize) -> Option<usize> {
-        let direction = case.input(Input::Direction)? as isize;
-        Some(
-            case.index(Input::Tower)?
-                .saturating_add_signed(direction * steps)
-                .min(self.towers.len().checked_sub(1)?),
-        )
+        let site = Site { tower: case.index(Input::Tower)?, is_behind: case.input(Input::Direction)? < 0.0 };
+        Some(site.tower_at(steps, self.towers.len().checked_sub(1)?))
     }
 
     /// The time of the first flashover among the readings that are `wanted`, and its steps from the nearest tower.

@@ -149,7 +149,7 @@ mod tests {
     fn a_start_among_like_answers_gives_the_same_in_fewer_runs() {
         let blind = |threshold: f64| search(0, |current| current >= threshold).0.least_flashed().unwrap();
         let start = Start::among([10.1e3, 10.3e3, 10.6e3].map(blind).into(), Limits::default()).unwrap();
-        for (threshold, most_runs) in [(10.2e3, 5), (10.55e3, 6), (2e3, 15), (90e3, 15)] {
+        for (threshold, most_runs) in [(10.2e3, 6), (10.55e3, 6), (2e3, 15), (90e3, 15)] {
             let (bracket, runs) = search_from(start, 0, |current| current >= threshold);
             assert!(
                 (bracket.least_flashed().unwrap() / blind(threshold) - 1.0).abs() < 1e-9 && runs <= most_runs

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
+use crate::lightning::terrain::Site;
 use crate::math::SPEED_OF_LIGHT;
 use crate::scenario::{CaseValues, Input, RouteSpec};
 use crate::store::Store;
@@ -71,7 +72,7 @@ pub struct Threat {
 
 impl Threat {
     pub fn tower_at(&self, steps: isize, route: &RouteSpec) -> usize {
-        self.tower.saturating_add_signed(self.direction * steps).min(route.towers.len() - 1)
+        Site { tower: self.tower, is_behind: self.direction < 0 }.tower_at(steps, route.towers.len() - 1)
     }
 
     /// Whether a wave can go from the stroke to `tower`, and on to the `outage`, before that happens.

@@ -44,7 +44,7 @@ pub fn run_on_slurm(
     }
     slurm_command("sbatch", ["--version"])
         .map_err(|error| Error::input(error.cause()).help("--slurm needs Slurm's commands on the PATH"))?;
-    let folder = destination::folder(&setup, options);
+    let folder = destination::folder(setup.plan, options);
     let _lock = Lock::part(&folder, "slurm")?;
     let home =
         std::path::absolute(folder.join("slurm")).map_err(|error| Error::unwritable(&folder, error))?;

@@ -1,5 +1,6 @@
 //! Reading a study file: its values with their places, quantities, random variables and expressions.
 
+mod checks;
 mod density;
 mod document;
 mod expression;

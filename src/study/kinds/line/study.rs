@@ -148,17 +148,13 @@ impl CaseSource for LineStudy {
     /// The first stroke, and those that follow it to the same point.
     fn cases(&self, flash: u64) -> Vec<Case> {
         let Some(first) = self.flashes.first_stroke(flash) else { return Vec::new() };
-        let mut cases = vec![self.case(flash, &first, &first.stroke, self.first_row(flash, &first))];
-        let Some(subsequent) = &self.subsequent else { return cases };
-        for (number, stroke) in
-            (2..).zip(subsequent.strokes(flash, &first.stroke, &self.flashes.strokes.heidler))
-        {
+        let case = |(number, stroke): (u32, Stroke)| {
             let mut row = self.first_row(flash, &first);
             stroke.write(&mut row);
             row.set(Input::StrokeNumber, number.into());
-            cases.push(self.case(flash, &first, &stroke, row));
-        }
-        cases
+            self.case(flash, &first, &stroke, row)
+        };
+        (1..).zip(self.flashes.strokes_of(flash, &first.stroke, self.subsequent.as_ref())).map(case).collect()
     }
 
     fn follow_up(&self, case: &Case, outcome: &Outcome) -> FollowUp<'_> {

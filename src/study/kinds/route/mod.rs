@@ -11,6 +11,7 @@ mod landscape;
 mod methods;
 mod record;
 mod remedies;
+mod sites;
 mod spans;
 mod study;
 #[cfg(test)]
