@@ -5,6 +5,7 @@ mod claims;
 mod decks;
 mod layers;
 mod library;
+mod manual;
 mod outputs;
 mod pool;
 mod reports;

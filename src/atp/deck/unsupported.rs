@@ -142,7 +142,10 @@ mod tests {
             // A bare dollar sign starts a formula in some Markdown.
             table += &format!("| {part} | {} |\n", names.join("; ").replace('$', "\\$"));
         }
-        let manual = include_str!("../../../docs/solver.md").replace('\r', "");
-        assert!(manual.contains(&format!("\n\n{table}\n")), "docs/solver.md needs this table:\n\n{table}");
+        let manual = include_str!("../../../docs/reference/solver.md").replace('\r', "");
+        assert!(
+            manual.contains(&format!("\n\n{table}\n")),
+            "docs/reference/solver.md needs this table:\n\n{table}"
+        );
     }
 }

@@ -151,7 +151,7 @@ pub fn improve(
     let Some((source, route)) = source.zip(scenario.record.route()) else {
         return Err(Error::input("the study has no [[remedy]]")
             .in_file(study)
-            .help("docs/remedies.md shows some"));
+            .help("docs/my-route.md shows some"));
     };
     if request.objective == Objective::DoubleOutages && route.line.circuits.is_empty() {
         return Err(Error::input("the line has one circuit, and so no double outages").in_file(study));

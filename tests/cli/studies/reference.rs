@@ -1,4 +1,4 @@
-//! Lines whose answers are known from other solvers and from the standard methods. See `docs/line-validation.md`.
+//! Lines whose answers are known from other solvers and from the standard methods. See `docs/validation/line.md`.
 
 use serde_json::Value;
 
