@@ -72,7 +72,8 @@ const UNITS: &[(&str, &str, f64, f64)] = &[
 fn folded(unit: &str) -> String {
     let unit = unit.to_lowercase().replace('μ', "µ").replace('²', "2").replace("per ", "/");
     let unit = unit.replace(char::is_whitespace, "").replace("sqmi", "mi2").replace("sqkm", "km2");
-    let unit = ["1", "flashes"].iter().find_map(|word| unit.strip_prefix(word)).unwrap_or(&unit);
+    let counted = ["1", "flashes"].iter().find_map(|word| unit.strip_prefix(word));
+    let unit = counted.filter(|rest| rest.starts_with('/')).unwrap_or(&unit);
     let yearly = ["/yr", "/year", "/a"].iter().find_map(|year| unit.strip_suffix(year));
     yearly.filter(|unit| unit.ends_with('2')).unwrap_or(unit).to_owned()
 }
@@ -192,9 +193,10 @@ impl Heading {
         let trailing = || {
             let splits = text.match_indices(['_', ' ', '/', '-', '\u{a0}', '\n']);
             let mut parts = splits.map(|(at, mark)| (&text[..at], &text[at + mark.len()..]));
-            // `V_in` is no length. See `ends_in_inches`.
+            // `V_in` and `R_foot` are no lengths. See `ends_in_inches`.
             parts.find(|(_, unit)| {
-                !unit.eq_ignore_ascii_case("in") && Scale::of(&unit.replace('_', " ")).is_some()
+                !["in", "foot"].contains(&&*unit.to_lowercase())
+                    && Scale::of(&unit.replace('_', " ")).is_some()
             })
         };
         let (name, unit) = bracketed.or_else(trailing).unwrap_or((text, ""));
@@ -207,6 +209,18 @@ impl Heading {
     /// Of its unit, if that is a known one.
     pub fn scale(&self) -> Option<Scale> {
         Scale::of(self.unit.as_deref()?)
+    }
+
+    /// Whether it is just the `name` of a variable, whose ending only looks like a unit. Tables that users
+    /// already have rely on which endings are read as one.
+    pub fn is_bare_name(&self, name: &str) -> bool {
+        const UNIT_ENDINGS: &str = "A kA s ms us µs ns m km ft mi miles deg rad ohm Ω kohm V kV MV";
+        let is_unit = |unit: &str| UNIT_ENDINGS.split(' ').any(|ending| folded(ending) == folded(unit));
+        self.is_exactly(name)
+            && self.text.ends_with(char::is_alphanumeric)
+            && Self::new(&self.text)
+                .unit
+                .is_some_and(|unit| self.unit.as_ref() == Some(&unit) && !is_unit(&unit))
     }
 
     /// As `length_in` does. That is a unit only where a length is wanted.

@@ -129,6 +129,20 @@ fn phases_keep_their_angles_and_circuits_under_any_custom_of_naming() {
 }
 
 #[test]
+fn numbered_phases_are_one_circuit() {
+    let folder = ready("line");
+    let study = [("A", 1, 0), ("B", 2, -120), ("C", 3, 120)].iter().fold(
+        folder.read("study.toml"),
+        |study, (old, number, angle)| {
+            study.replace(&format!("\n{old} = {{"), &format!("\nV{number} = {{ angle = {angle},"))
+        },
+    );
+    assert!(study.contains("V3"));
+    folder.write("study.toml", study);
+    assert!(run(&folder, 20, &[])["scenarios"][0]["results"]["double_outage_rate"].is_null());
+}
+
+#[test]
 fn a_thing_given_in_two_ways_is_refused_with_both_keys() {
     let folder = ready("h-frame-138kv");
     for (old, new, keys) in [

@@ -66,6 +66,11 @@ fn a_stroke_meets_each_line_s_own_surge_impedance() {
     let folder = station();
     assert_peak(&run(&folder, 60, &[]), volts);
     assert_peak(&run(&folder, 60, &OTHER_STRUCK), volts);
+    // The rest of it comes from [line].
+    assert_peak(
+        &run(&folder, 60, &["station.lines.double.line.conductors.thick={ resistance = 2e-6 }"]),
+        volts,
+    );
     let apart = [
         "station.lines.double.node=['bus', 'other']",
         "station.breakers.tie={ between = ['bus', 'other'], open = true }",

@@ -111,3 +111,19 @@ fn places_on_the_strip_decide_what_is_hit() {
     folder.write("mine.csv", "I_kA\n30\n5\n100\n");
     assert_eq!(folder.json(&["run", "study.toml", "--set", "strokes.hits_line=true"])["simulated"], 3);
 }
+
+#[test]
+fn the_end_of_a_variables_name_scales_it_only_with_a_notice() {
+    let variables = "[variables]\nR_foot = 1\nR_1us = 1\ngap_mm = 1\nrun_km = 1\ndepth = 1";
+    let folder = with_table("", "peak_kA,R_foot,R_1us,gap_mm,run_km,depth_mm\n30,40,40,40,40,40\n");
+    let study = folder.read("study.toml");
+    assert!(study.contains("[variables]"));
+    folder.write("study.toml", study.replace("[variables]", variables));
+    let rows = cases(&folder);
+    for (name, value) in
+        [("R_foot", 40.0), ("R_1us", 40.0), ("gap_mm", 40.0), ("run_km", 40e3), ("depth", 0.04)]
+    {
+        assert_eq!(column(&rows, name), [value]);
+    }
+    assert_has(&folder.stderr(&["check", "study.toml"], 0), &["run_km is multiplied by 1000"]);
+}

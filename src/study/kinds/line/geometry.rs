@@ -105,9 +105,14 @@ impl<'a> Geometry<'a> {
         {
             return Err(wire.key.at("circuit").error("a shield wire belongs to no circuit"));
         }
-        let in_name = |name: &str| match self.checks_angles {
-            true => PhaseName::parse(name)?.circuit,
-            false => name.to_ascii_uppercase().strip_prefix(['A', 'B', 'C'])?.parse().ok(),
+        // In V1, V2 and V3 the numbers count phases. They count circuits only where three phases share each.
+        let numbers = || self.phases().filter_map(|wire| PhaseName::parse(wire.name)?.circuit);
+        let in_name = |name: &str| {
+            let of_three = |&number: &u32| numbers().filter(|&other| other == number).count() == 3;
+            let after_letter =
+                name.to_ascii_uppercase().strip_prefix(['A', 'B', 'C']).and_then(|rest| rest.parse().ok());
+            after_letter
+                .or_else(|| PhaseName::parse(name)?.circuit.filter(of_three).filter(|_| self.checks_angles))
         };
         let named = |wire: &HungWire| {
             in_name(wire.name)

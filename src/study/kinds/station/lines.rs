@@ -37,8 +37,25 @@ pub fn inherit(own: &Key, usual: &Key, rewrite: &mut Rewrite) -> Result<()> {
         for name in usual.steps().into_iter().filter(is_inherited).filter(|name| !own.at(name).exists()) {
             rewrite.copy(&usual.at(&name), &own.at(&name));
         }
+        if table == "conductors" {
+            own.steps().iter().for_each(|name| inherit_conductor(&own.at(name), &usual.at(name), rewrite));
+        }
     }
     Ok(())
+}
+
+/// One that gives no size of its own only changes the study's conductor of that name.
+fn inherit_conductor(own: &Key, usual: &Key, rewrite: &mut Rewrite) {
+    let gives = |names: &[&str]| names.iter().any(|name| own.at(name).exists());
+    if gives(&["type", "diameter"]) {
+        return;
+    }
+    let resistance_ways = ["resistance", "area"];
+    let is_given =
+        |name: &str| gives(&[name]) || (resistance_ways.contains(&name) && gives(&resistance_ways));
+    for name in usual.steps().into_iter().filter(|name| !is_given(name)) {
+        rewrite.copy(&usual.at(&name), &own.at(&name));
+    }
 }
 
 /// For each line that differs from `[line]`: its place among the station's, the study as if `[line]` described it,

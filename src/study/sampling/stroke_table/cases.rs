@@ -115,7 +115,7 @@ impl CasesTable {
             });
         }
         let content = std::fs::read(&path).map_err(|error| Error::unreadable(&path, error))?;
-        let loaded = Loaded { table, path, content, columns };
+        let loaded = Loaded { table, path, content, columns, scaled: Vec::new() };
         loaded.refuse_summary_rows(&mut faults);
         faults.sort_by_key(|fault| fault.row);
         loaded

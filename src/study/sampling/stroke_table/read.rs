@@ -112,6 +112,8 @@ pub struct Loaded {
     pub path: PathBuf,
     pub content: Vec<u8>,
     pub columns: Vec<Column>,
+    /// What their units did to the user's variables, which take any.
+    pub scaled: Vec<String>,
 }
 
 impl StrokesTable {
@@ -176,6 +178,7 @@ impl Loaded {
             content: std::fs::read(&path).map_err(|error| Error::unreadable(&path, error))?,
             path,
             columns: Vec::new(),
+            scaled: Vec::new(),
         };
         let mut faults = Vec::new();
         for quantity in &quantities {
@@ -231,9 +234,15 @@ impl Loaded {
         };
         let table = &self.table;
         let unit = input.map(|input| input.unit().symbol());
+        let scale = match input {
+            None if given_unit.is_none() && table.headings[place].is_bare_name(name) => None,
+            Some(Input::Polarity) => None,
+            _ => table.scale(place, unit, given_unit)?,
+        };
+        let scale = scale.unwrap_or(Scale::ONE);
         let numbers: Vec<Result<f64, String>> = match input {
             Some(Input::Polarity) => (0..table.rows()).map(|row| polarity(&table.text(row, place))).collect(),
-            _ => table.numbers(place, table.scale(place, unit, given_unit)?.unwrap_or(Scale::ONE)),
+            _ => table.numbers(place, scale),
         };
         let in_range = |value: f64| {
             let judged = if input == Some(Input::Peak) { value.abs() } else { value };
@@ -250,6 +259,10 @@ impl Loaded {
                 faults.push(Fault { row, column: place, cause });
                 f64::NAN
             }));
+        }
+        if input.is_none() && scale.apply(1.0) != 1.0 {
+            self.scaled
+                .push(format!("{name} is multiplied by {} to give SI units", readable(scale.apply(1.0))));
         }
         self.columns.push(Column { name: name.to_owned(), input, place, values });
         Ok(())
@@ -324,6 +337,7 @@ impl Loaded {
             used.iter().map(|&(place, name)| format!("{name} from {}", heading(place))).collect();
         let mut text =
             format!("{} has {} strokes, with {}", self.path.display(), self.table.rows(), given.join(", "));
+        text.extend(self.scaled.iter().map(|said| format!("; {said}")));
         let is_drawn = |quantity: &Quantity| quantity.input.and_then(|input| self.column(input)).is_none();
         let drawn: Vec<&str> = STROKE.into_iter().filter(is_drawn).map(|quantity| quantity.name).collect();
         if !drawn.is_empty() {
